@@ -1,10 +1,9 @@
-//! Bytes to checked UTF-8: gzip, byte-order marks and declared encodings.
-
-use std::io::Read;
+//! Bytes to checked UTF-8: byte-order marks and declared encodings.
 
 use encoding_rs::{DecoderResult, Encoding};
 
 use super::text::{Bytes, Text};
+use super::{labels, unpack};
 use crate::xml::chars::check_chars;
 use crate::{Error, ErrorKind, Location, ReadOptions, Result, parallel};
 
@@ -22,7 +21,7 @@ enum Charset {
 
 impl Charset {
     fn named(label: &str) -> Option<Self> {
-        let label = label.trim().to_ascii_lowercase().replace("latin-1", "latin1");
+        let label = labels::standard(label);
         Some(match Encoding::for_label_no_replacement(label.as_bytes())? {
             encoding if encoding == encoding_rs::UTF_8 => Self::Utf8,
             _ if label.contains("ascii") || label == "ansi_x3.4-1968" => Self::Ascii,
@@ -124,24 +123,10 @@ fn choose(name: &str, bytes: &[u8], asked: Option<&str>) -> Result<(Charset, usi
     }
 }
 
-fn unzip(name: &str, bytes: Bytes) -> Result<Bytes> {
-    if !bytes.starts_with(&[0x1f, 0x8b]) {
-        return Ok(bytes);
-    }
-    let mut plain = Vec::new();
-    flate2::bufread::MultiGzDecoder::new(&bytes[..]).read_to_end(&mut plain).map_err(|error| {
-        let cause = format!("the gzip data is damaged or cut short: {error}");
-        let text = String::from_utf8_lossy(&plain);
-        let location = Location::new(name, &text, text.len());
-        Error::new(ErrorKind::Input, cause, "fetch the file again").at(location)
-    })?;
-    Ok(Bytes::Owned(plain))
-}
-
 /// The text of the file `name`. A byte-order mark overrules the options, and that the declaration.
 pub(super) fn decode(name: &str, bytes: Bytes, options: &ReadOptions) -> Result<Text> {
     let threads = options.thread_count();
-    let bytes = unzip(name, bytes)?;
+    let bytes = unpack::unpack(name, bytes)?;
     let (charset, skip) = choose(name, &bytes, options.encoding.as_deref())?;
     let text = charset.decode(bytes, skip, threads).map_err(|before| {
         let cause = format!("the bytes here are not {}", charset.name());

@@ -1,8 +1,13 @@
 //! The input as one stretch of plain UTF-8 XML, and the way back to file, line and column.
 
+#[cfg(feature = "archives")]
+mod archive;
 mod decode;
+mod labels;
+mod map;
 mod options;
 mod text;
+mod unpack;
 
 use std::io::Read;
 use std::ops::Range;
@@ -18,7 +23,7 @@ use crate::xml::expand::{self, Edit};
 use crate::xml::prolog::Prolog;
 use crate::{Error, Location, Result, parallel};
 
-/// The text of one file or several: unzipped, decoded, and with entities expanded.
+/// The text of one file or several: unpacked, decoded, and with entities expanded.
 ///
 /// ```
 /// use xmorph_core::{Document, ReadOptions, Source};
@@ -52,7 +57,7 @@ pub(crate) struct File {
 }
 
 impl Source {
-    /// Reads a file. A large one is mapped, and must not be changed in place while it is in use.
+    /// Reads a file into memory. [`map`](Self::map) is the faster way for a large one.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
         Self::new(path.display().to_string(), read_file(path)?, path.parent(), options)
@@ -116,6 +121,8 @@ impl Source {
         let mut dtd = Dtd::new(options.limits.entity_growth_for(text.len()));
         let Prolog { misc, system_id, body } =
             Prolog::read(&text, &mut dtd).map_err(|fault| located(fault, &name, &text))?;
+        dtd.check_order(system_id.is_some() || options.dtd.is_some())
+            .map_err(|fault| located(fault, &name, &text))?;
         let has_dtd = options.dtd.is_some() || text[..body].contains("<!DOCTYPE");
         let mut original = None;
         if has_dtd && (dtd.changes_attributes() || expand::has_entities(&text[body..])) {
@@ -190,7 +197,12 @@ fn located(fault: Fault, name: &str, text: &str) -> Error {
 }
 
 fn read_file(path: &Path) -> Result<Bytes> {
-    Bytes::of_file(path).map_err(|error| Error::io(format!("read {}", path.display()), &error))
+    let bytes = std::fs::File::open(path).and_then(|file| Bytes::of_file(&file));
+    bytes.map_err(|error| unreadable(path, &error))
+}
+
+fn unreadable(path: &Path, error: &std::io::Error) -> Error {
+    Error::io(format!("read {}", path.display()), error)
 }
 
 /// The file in the document's own folder that has the DTD's name. Only the last step of the

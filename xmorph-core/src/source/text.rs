@@ -4,12 +4,8 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::ops::{Deref, Range};
-use std::path::Path;
 
 use crate::parallel;
-
-/// Below this size a read is as fast as a mapping.
-const MAP_FROM: u64 = 1 << 20;
 
 pub(super) enum Bytes {
     Mapped(memmap2::Mmap),
@@ -17,18 +13,18 @@ pub(super) enum Bytes {
 }
 
 impl Bytes {
-    pub fn of_file(path: &Path) -> io::Result<Self> {
-        let file = File::open(path)?;
-        let metadata = file.metadata()?;
-        if metadata.is_file() && metadata.len() >= MAP_FROM {
-            // SAFETY: the mapping is only read. As for every tool that maps its input, the file
-            // must not be changed in place meanwhile; `Source::open` says so, and our own output
-            // replaces files by renaming. Mapping spares a copy, and lets a file exceed memory.
-            if let Ok(map) = unsafe { memmap2::Mmap::map(&file) } {
-                return Ok(Self::Mapped(map));
-            }
+    /// Fails if the file changes meanwhile, since the bytes might then be a mix of two states.
+    pub fn of_file(mut file: &File) -> io::Result<Self> {
+        let state = |file: &File| {
+            let metadata = file.metadata()?;
+            io::Result::Ok(metadata.is_file().then(|| (metadata.len(), metadata.modified().ok())))
+        };
+        let (before, mut bytes) = (state(file)?, Vec::new());
+        file.read_to_end(&mut bytes)?;
+        if state(file)? != before {
+            return Err(io::Error::other("it changed while it was being read"));
         }
-        Self::of_reader(file)
+        Ok(Self::Owned(bytes))
     }
 
     pub fn of_reader(mut reader: impl Read) -> io::Result<Self> {

@@ -10,7 +10,8 @@ pub(super) struct Definition<'a> {
     pub name: &'a str,
     /// Any type but CDATA: its blanks are collapsed.
     pub is_tokenized: bool,
-    pub default: Option<&'a str>,
+    /// The offset of the default value, and its text.
+    pub default: Option<(usize, &'a str)>,
 }
 
 pub(super) fn element(cursor: &mut Cursor<'_>) -> Result<(), Fault> {
@@ -120,7 +121,7 @@ fn attribute_type(cursor: &mut Cursor<'_>) -> Result<bool, Fault> {
     Ok(true)
 }
 
-fn default_value<'a>(cursor: &mut Cursor<'a>) -> Result<&'a str, Fault> {
+fn default_value<'a>(cursor: &mut Cursor<'a>) -> Result<(usize, &'a str), Fault> {
     if cursor.eat("#FIXED") {
         cursor.expect_blanks()?;
     }
@@ -131,5 +132,5 @@ fn default_value<'a>(cursor: &mut Cursor<'a>) -> Result<&'a str, Fault> {
     for (at, _) in value.match_indices('&') {
         reference(value, at).map_err(|fault| fault.shifted(start))?;
     }
-    Ok(value)
+    Ok((start, value))
 }

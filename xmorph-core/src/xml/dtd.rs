@@ -1,5 +1,7 @@
 //! What a non-validating processor keeps of a DTD: entities and attribute defaults.
 
+mod uses;
+
 use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
@@ -11,6 +13,7 @@ use super::text::{Reference, aside_end, normalise_line_ends, reference};
 use super::{chars, declarations};
 use crate::limits::deeper;
 use crate::words;
+use uses::Uses;
 
 #[derive(Clone)]
 pub(super) enum Entity {
@@ -28,6 +31,26 @@ pub(super) struct AttributeList {
     pub defaults: Vec<(String, String)>,
 }
 
+impl Entity {
+    /// The replacement text of the entity `name`, if it may stand in content or in a value.
+    pub fn text(&self, name: &str, is_in_value: bool) -> Result<Rc<str>, Fault> {
+        let (what, remedy) = match self {
+            Self::Internal(text) if !(is_in_value && text.contains('<')) => return Ok(text.clone()),
+            Self::Internal(_) => ("puts `<` in an attribute value", "write it as &lt; in the DTD"),
+            Self::External => (
+                "is external, and external entities are never read",
+                "put its text in the document, for example with `xmllint --noent`",
+            ),
+        };
+        Err(Fault::new(0, format!("the entity `&{name};` {what}"), remedy))
+    }
+}
+
+pub(super) fn circular_entity(name: &str, at: usize) -> Fault {
+    let cause = format!("the entity `&{name};` refers to itself");
+    Fault::new(at, cause, "break the circle in the DTD")
+}
+
 #[derive(Default)]
 pub(crate) struct Dtd {
     pub(super) entities: HashMap<String, Entity>,
@@ -38,6 +61,7 @@ pub(crate) struct Dtd {
     is_suspended: bool,
     parameters: HashMap<String, Entity>,
     open_parameters: HashSet<String>,
+    uses: Uses,
     growth: u64,
     growth_limit: u64,
 }
@@ -153,7 +177,11 @@ impl Dtd {
 
     fn include_parameter(&mut self, cursor: &mut Cursor<'_>, subset: Subset) -> Result<(), Fault> {
         let start = cursor.at;
-        let (name, Some(text)) = self.parameter(cursor)? else {
+        let (name, text) = self.parameter(cursor)?;
+        if subset == Subset::Internal {
+            self.use_parameter(name, start);
+        }
+        let Some(text) = text else {
             self.is_suspended |= subset == Subset::Internal && !self.standalone;
             return Ok(());
         };
@@ -205,6 +233,9 @@ impl Dtd {
             }
             Entity::External
         };
+        if is_parameter && subset == Subset::Internal {
+            self.uses.declare_parameter(name);
+        }
         let known = if is_parameter { &mut self.parameters } else { &mut self.entities };
         if !self.is_suspended {
             known.entry(name.to_owned()).or_insert(entity);
@@ -243,12 +274,16 @@ impl Dtd {
 
     fn attribute_list(&mut self, cursor: &mut Cursor<'_>) -> Result<(), Fault> {
         let (element, definitions) = declarations::attribute_list(cursor)?;
+        for (at, value) in definitions.iter().filter_map(|definition| definition.default) {
+            self.use_default(value, at)?;
+        }
         let list = Rc::get_mut(self.attribute_lists.entry(element.to_owned()).or_default());
         let Some(list) = list.filter(|_| !self.is_suspended) else { return Ok(()) };
         for definition in definitions {
             if !list.declared.contains_key(definition.name) {
                 let name = definition.name.to_owned();
-                list.defaults.extend(definition.default.map(|raw| (name.clone(), raw.to_owned())));
+                list.defaults
+                    .extend(definition.default.map(|(_, raw)| (name.clone(), raw.to_owned())));
                 list.declared.insert(name, definition.is_tokenized);
             }
         }

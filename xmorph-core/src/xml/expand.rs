@@ -9,7 +9,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use memchr::memchr2;
 
-use super::dtd::{Dtd, Entity};
+use super::dtd::{Dtd, circular_entity};
 use super::tag::{self, Attributes};
 use super::text::{Reference, aside_end, normalise_line_ends, reference, unknown_entity};
 use super::{Fault, escape};
@@ -190,10 +190,7 @@ impl Expander<'_> {
     fn entity(&mut self, name: &str, place: Place, at: usize) -> Result<Rc<str>, Fault> {
         let text = match self.expanded[place as usize].get(name) {
             Some(Some(text)) => Rc::clone(text),
-            Some(None) => {
-                let cause = format!("the entity `&{name};` refers to itself");
-                return Err(Fault::new(at, cause, "break the circle in the DTD"));
-            }
+            Some(None) => return Err(circular_entity(name, at)),
             None => {
                 self.expanded[place as usize].insert(name.to_owned(), None);
                 let text =
@@ -212,19 +209,9 @@ impl Expander<'_> {
         {
             load(&mut self.dtd)?;
         }
-        let fault = |what, remedy| Fault::new(0, format!("the entity `&{name};` {what}"), remedy);
-        let text = match self.dtd.entities.get(name).cloned() {
-            Some(Entity::Internal(text)) => text,
-            Some(Entity::External) => {
-                let remedy = "put its text in the document, for example with `xmllint --noent`";
-                return Err(fault("is external, and external entities are never read", remedy));
-            }
-            None => return Err(unknown_entity(name, 0)),
-        };
+        let entity = self.dtd.entities.get(name).ok_or_else(|| unknown_entity(name, 0))?;
+        let text = entity.text(name, matches!(place, Place::Value))?;
         match place {
-            Place::Value if text.contains('<') => {
-                Err(fault("puts `<` in an attribute value", "write it as &lt; in the DTD"))
-            }
             Place::Value => Ok(self.value_text(&text.replace(['\t', '\n', '\r'], " "))?.into()),
             Place::Content => {
                 let text = text.replace('\r', "&#13;");
@@ -234,7 +221,8 @@ impl Expander<'_> {
                 }
                 if !self.content(&mut copy, 0, true)? {
                     let remedy = "close in the entity what it opens, and write `&` as &amp;";
-                    return Err(fault("is not well-formed by itself", remedy));
+                    let cause = format!("the entity `&{name};` is not well-formed by itself");
+                    return Err(Fault::new(0, cause, remedy));
                 }
                 Ok(copy.finish().0.into())
             }
