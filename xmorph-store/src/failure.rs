@@ -12,6 +12,7 @@ pub(crate) enum Failure {
     Database(redb::Error),
     Damaged(&'static str),
     Foreign,
+    InUse,
     Newer(u32),
     Other(Error),
 }
@@ -22,13 +23,16 @@ macro_rules! from_redb {
     ($($error:ident),*) => {$(
         impl From<redb::$error> for Failure {
             fn from(error: redb::$error) -> Self {
-                Self::Database(error.into())
+                match error.into() {
+                    redb::Error::DatabaseAlreadyOpen => Self::InUse,
+                    other => Self::Database(other),
+                }
             }
         }
     )*};
 }
 
-from_redb!(DatabaseError, TransactionError, TableError, StorageError, CommitError);
+from_redb!(DatabaseError, TransactionError, TableError, StorageError, CommitError, CompactionError);
 
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
@@ -67,16 +71,21 @@ impl Failure {
                 format!("the store {name} has format {version}, and this xmorph reads {VERSION}"),
                 "use a newer xmorph",
             ),
-            Self::Database(redb::Error::DatabaseAlreadyOpen) => Error::new(
+            Self::InUse => Error::new(
                 ErrorKind::Io,
                 format!("the store {name} is in use by another process"),
-                "try again when that has finished; a writer needs the store to itself",
+                "a writer needs the store to itself; try again, or wait longer with --store-wait",
             ),
             Self::Database(redb::Error::Io(error)) => match error.kind() {
                 io::ErrorKind::InvalidData => Self::Foreign.describe(path),
                 io::ErrorKind::UnexpectedEof => damaged(&"it is cut short"),
                 _ => Error::io(format!("use the store {name}"), &error),
             },
+            Self::Database(redb::Error::PreviousIo) => Error::new(
+                ErrorKind::Io,
+                format!("an earlier write to the store {name} failed"),
+                "",
+            ),
             Self::Database(error) => damaged(&error),
         }
     }

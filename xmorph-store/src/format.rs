@@ -1,8 +1,10 @@
 //! The tables, their keys and their checksums, as `docs/store.md` describes them.
 
+use std::fs::File;
 use std::path::Path;
 
-use redb::{ReadOnlyDatabase, ReadableDatabase, ReadableTable, TableDefinition};
+use redb::backends::FileBackend;
+use redb::{Database, ReadOnlyDatabase, ReadableDatabase, ReadableTable, TableDefinition};
 use serde::{Deserialize, Serialize};
 use xmorph_core::shred::Outline;
 use xmorph_core::{Error, ErrorKind};
@@ -80,6 +82,25 @@ pub(crate) fn builder() -> redb::Builder {
     // Chunks are read once, so a cache would only hold memory.
     builder.set_cache_size(16 << 20);
     builder
+}
+
+/// Makes an empty store in an empty file.
+pub(crate) fn create(file: &File) -> Outcome<Database> {
+    let database = builder().create_with_backend(FileBackend::new(file.try_clone()?))?;
+    let transaction = database.begin_write()?;
+    transaction.open_table(HEADER)?.insert("format", VERSION)?;
+    for table in [DOCUMENTS, CHUNKS, FILTERS] {
+        transaction.open_table(table)?;
+    }
+    transaction.commit()?;
+    Ok(database)
+}
+
+/// Checks the database's own pages. The caller holds the store open, so no writer can change it.
+///
+/// The check is made on opening to read, since on opening to write it would try to repair the file.
+pub(crate) fn check_pages(path: &Path) -> Outcome<()> {
+    Ok(builder().set_check_integrity_on_open(true).open_read_only(path)?.close()?)
 }
 
 /// Opens a store of this version. Only after a writer was killed does it write, to recover.

@@ -24,15 +24,20 @@
 mod bloom;
 mod chunk;
 mod column;
+mod compact;
 mod dewey;
 mod failure;
+#[doc(hidden)]
+pub mod file_draft;
 mod format;
-mod integrity;
+mod lock;
 mod merge;
 mod store;
 mod writer;
 
+pub use compact::{Compaction, compact};
 pub use format::Entry;
+pub use lock::Wait;
 pub use merge::Edit;
 pub use store::Store;
 pub use writer::Writer;

@@ -7,10 +7,11 @@ use xmorph_core::shred::{Assembly, Needs, Outline, Selection};
 use xmorph_core::{Dln, Document, ReadOptions, Result, Source};
 
 use crate::column::{Column, search};
+use crate::dewey;
 use crate::failure::{Failure, Outcome, guarded};
 use crate::format::{self, Bytes, CHUNKS, DOCUMENTS, Entry, FILTERS};
+use crate::lock::Wait;
 use crate::merge::{Edit, Merger};
-use crate::{dewey, integrity};
 
 /// A store that is open for reading. Any number of readers can have it, while no writer does.
 pub struct Store {
@@ -20,11 +21,16 @@ pub struct Store {
 }
 
 impl Store {
-    /// Opens a store that exists, and reads the shapes of its documents.
+    /// Opens a store that exists, and reads the shapes of its documents. It fails if a writer has it.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_waiting(path, &Wait::default())
+    }
+
+    /// Like [`open`](Self::open), but waits for a writer to finish.
+    pub fn open_waiting(path: impl AsRef<Path>, wait: &Wait) -> Result<Self> {
         let path = path.as_ref();
         guarded(path, || {
-            let database = format::open(path)?;
+            let database = wait.retry(path, || format::open(path))?;
             let entries = format::entries(&database.begin_read()?.open_table(DOCUMENTS)?)?;
             Ok(Self { path: path.to_owned(), database, entries })
         })
@@ -94,7 +100,7 @@ impl Store {
     /// Checks every checksum, and that each document is well-formed and has all its elements.
     pub fn check(&self, options: &ReadOptions) -> Result<()> {
         guarded(&self.path, || {
-            integrity::check(&self.path)?;
+            format::check_pages(&self.path)?;
             let transaction = self.database.begin_read()?;
             let [chunks, filters] =
                 [transaction.open_table(CHUNKS)?, transaction.open_table(FILTERS)?];

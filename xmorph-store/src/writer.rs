@@ -7,11 +7,13 @@ use xmorph_core::{Dln, Document, Error, ErrorKind, ReadOptions, Result, Source};
 use xmorph_meta::Snapshot;
 
 use crate::chunk::Draft;
-use crate::failure::{Failure, Outcome, guarded};
-use crate::format::{self, CHUNKS, DOCUMENTS, Entry, FILTERS, HEADER, VERSION};
+use crate::failure::{Outcome, guarded};
+use crate::file_draft::FileDraft;
+use crate::format::{self, CHUNKS, DOCUMENTS, Entry, FILTERS};
+use crate::lock::{self, Wait};
 use crate::merge::Edit;
-use crate::store::assemble;
-use crate::{bloom, dewey, integrity};
+use crate::store::{Store, assemble};
+use crate::{bloom, dewey};
 
 /// With its last record and its key, a chunk then usually fits a page of 64 KiB.
 const CHUNK_BYTES: usize = 62 << 10;
@@ -22,34 +24,57 @@ pub struct Writer {
     transaction: WriteTransaction,
     database: Database,
     entries: Vec<Entry>,
+    /// The documents as they were, to tell afterwards whether a failed commit took effect.
+    old_entries: Vec<Entry>,
     chunk_bytes: usize,
+    /// The file of a new store, which gets its name at the commit.
+    new_file: Option<FileDraft>,
+    wait: Wait,
 }
 
 impl Writer {
-    /// Opens a store that exists. It reads every page first, and refuses a damaged file.
+    /// Opens a store that exists. It reads every page first, and refuses a damaged file. It fails if
+    /// the store is in use.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_waiting(path, &Wait::default())
+    }
+
+    /// Like [`open`](Self::open), but waits for readers and other writers to finish.
+    pub fn open_waiting(path: impl AsRef<Path>, wait: &Wait) -> Result<Self> {
         let path = path.as_ref();
+        guarded(path, || Self::begin(path, lock::open_to_write(path, wait)?, None, wait))
+    }
+
+    /// Opens a store, or starts one if there is no such file. A new store appears only at the commit,
+    /// which fails with the I/O error `AlreadyExists` if another writer has made it first.
+    pub fn create(path: impl AsRef<Path>) -> Result<Self> {
+        Self::create_waiting(path, &Wait::default())
+    }
+
+    /// Like [`create`](Self::create), but waits for readers and other writers to finish.
+    pub fn create_waiting(path: impl AsRef<Path>, wait: &Wait) -> Result<Self> {
+        let path = path.as_ref();
+        if path.exists() {
+            return Self::open_waiting(path, wait);
+        }
         guarded(path, || {
-            // Opening to write would mark a file that is not ours.
-            let reader = format::open(path)?;
-            integrity::check(path)?;
-            drop(reader);
-            let database = format::builder().open(path)?;
-            let mut transaction = database.begin_write()?;
-            transaction.set_quick_repair(true);
-            let entries = format::entries(&transaction.open_table(DOCUMENTS)?)?;
-            let path = path.to_owned();
-            Ok(Self { path, transaction, database, entries, chunk_bytes: CHUNK_BYTES })
+            let draft = FileDraft::unnamed(path)?;
+            Self::begin(path, format::create(draft.file())?, Some(draft), wait)
         })
     }
 
-    /// Opens a store, and first makes an empty one if there is no such file.
-    pub fn create(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        if !path.exists() {
-            guarded(path, || create_empty(path))?;
-        }
-        Self::open(path)
+    fn begin(
+        path: &Path,
+        database: Database,
+        new_file: Option<FileDraft>,
+        wait: &Wait,
+    ) -> Outcome<Self> {
+        let mut transaction = database.begin_write()?;
+        transaction.set_quick_repair(true);
+        let entries = format::entries(&transaction.open_table(DOCUMENTS)?)?;
+        let (path, old_entries, wait) = (path.to_owned(), entries.clone(), wait.clone());
+        let chunk_bytes = CHUNK_BYTES;
+        Ok(Self { path, transaction, database, entries, old_entries, chunk_bytes, new_file, wait })
     }
 
     /// Ends each chunk at about this size. Smaller ones make lookups read less, and the store larger.
@@ -123,13 +148,22 @@ impl Writer {
         self.write(entry, document)
     }
 
-    /// Makes all the changes at once, and durably.
+    /// Makes all the changes at once, and durably. An error says whether they are in the store.
     pub fn commit(self) -> Result<()> {
-        let Self { path, transaction, database, .. } = self;
-        guarded(&path, || {
-            transaction.commit()?;
-            Ok(database.close()?)
-        })
+        let Self { path, transaction, database, entries, old_entries, new_file, wait, .. } = self;
+        let committed = guarded(&path, || Ok(transaction.commit()?));
+        let closed = guarded(&path, || Ok(database.close()?));
+        let Some(new_file) = new_file else {
+            let look = || holds_change(&path, &wait, &old_entries, &entries);
+            committed.map_err(|error| with_verdict(&error, look()))?;
+            return closed.map_err(|error| with_verdict(&error, Some(true)));
+        };
+        committed.and(closed).map_err(|error| with_verdict(&error, Some(false)))?;
+        let action = format!("make the store {}, so the change is not in it", path.display());
+        match new_file.create().map_err(|error| Error::io(action, &error))?.pop() {
+            Some(note) => Err(with_verdict(&Error::new(ErrorKind::Io, note, ""), Some(true))),
+            None => Ok(()),
+        }
     }
 
     fn write<M: Snapshot>(&mut self, mut entry: Entry, document: &Document<M>) -> Result<()> {
@@ -175,20 +209,51 @@ impl Writer {
     }
 }
 
-/// Builds it under another name, so that no one ever finds half a store.
-fn create_empty(path: &Path) -> Outcome<()> {
-    let folder = Path::new(".").join(path.parent().unwrap_or(Path::new("")));
-    let draft = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-    let database = format::builder().create(draft.path())?;
-    let transaction = database.begin_write()?;
-    transaction.open_table(HEADER)?.insert("format", VERSION)?;
-    for table in [DOCUMENTS, CHUNKS, FILTERS] {
-        transaction.open_table(table)?;
-    }
-    transaction.commit()?;
-    database.close()?;
-    match draft.persist_noclobber(path) {
-        Err(failed) if !path.exists() => Err(Failure::from(failed.error)),
-        _ => Ok(()),
+/// Looks whether a commit that failed has taken effect even so, as it can after a failed sync.
+fn holds_change(path: &Path, wait: &Wait, old: &[Entry], new: &[Entry]) -> Option<bool> {
+    let store = Store::open_waiting(path, wait).ok()?;
+    let [found, old, new] = [store.documents(), old, new].map(|all| serde_json::to_vec(all).ok());
+    ((found == old) != (found == new)).then_some(found == new)
+}
+
+/// Adds to the error of a commit whether its change is in the store, if that is known.
+fn with_verdict(error: &Error, is_in: Option<bool>) -> Error {
+    let (verdict, remedy) = match is_in {
+        Some(true) => (
+            "the change is in the store, though it may not have reached the disk",
+            "do not repeat it; see to the disk, and run `xmorph store check`",
+        ),
+        Some(false) => ("the change is not in the store", "see to the disk, and repeat it"),
+        None => (
+            "whether the change is in the store could not be found out",
+            "it is in whole or not at all; look with `xmorph store list` before you repeat it",
+        ),
+    };
+    Error::new(error.kind(), format!("{}; {verdict}", error.cause()), remedy)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_look_at_the_store_tells_whether_a_change_is_in() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("s");
+        Writer::create(&path).unwrap().commit().unwrap();
+        let look = |old: &[Entry], new: &[Entry]| holds_change(&path, &Wait::default(), old, new);
+        for commits in [false, true] {
+            let mut writer = Writer::open(&path).unwrap();
+            writer.add("a.xml", &"<a/>".parse::<Document>().unwrap(), ().into()).unwrap();
+            let new = writer.documents().to_vec();
+            assert_eq!(look(&[], &new), None, "the store is in use");
+            if commits {
+                writer.commit().unwrap()
+            } else {
+                drop(writer)
+            }
+            assert_eq!(look(&[], &new), Some(commits));
+            assert_eq!(look(&new, &new), None, "the two states look alike");
+        }
     }
 }
