@@ -1,5 +1,8 @@
 //! Limits, and that a failed run loses nothing.
 
+#[cfg(target_os = "linux")]
+mod files;
+
 use std::fs;
 
 use crate::support::{run, run_guard, run_in, transform};

@@ -1,5 +1,7 @@
 //! A store gives the same bytes as its files, and survives what can happen to a file.
 
+mod sharing;
+
 use std::fs;
 use std::io::Read;
 use std::path::Path;
@@ -201,7 +203,7 @@ fn a_store_that_cannot_be_used_gets_a_clear_error() {
     folder.run("store|add|c.xml|c.xml").assert_fails(1, &["not an xmorph store"]);
 
     let writer = Writer::open(folder.path("s")).unwrap();
-    folder.run("store|add|s|c.xml").assert_fails(1, &["in use"]);
+    folder.run("store|add|s|c.xml|--store-wait|0").assert_fails(1, &["in use", "--store-wait"]);
     drop(writer);
 
     let mut bytes = fs::read(folder.path("s")).unwrap();
@@ -261,6 +263,29 @@ fn a_store_of_format_1_opens() {
         folder.run("transform|--store|old|--fragment|--provenance|MORPH a WHERE (@k = 2)").xml(),
         "<a xmlns:p='u' k='2' from='3' to='4' Provenance='1.1/1:1'>y</a>"
     );
+}
+
+#[test]
+fn compaction_gives_space_back_and_leaves_no_removed_text() {
+    let folder = Folder::new();
+    fs::write(folder.path("s"), format_1()).unwrap();
+    let kept = folder.run("store|export|s|1").xml();
+    let secrets = format!("<r>{}</r>", "<a>secret</a>".repeat(20_000));
+    fs::write(folder.path("gone.xml"), secrets).unwrap();
+    fs::write(folder.path("cut.xml"), "<r><a>secret</a><a>open</a></r>").unwrap();
+    for args in ["add|s|gone.xml|cut.xml", "remove|s|gone.xml", "delete|s|3.1"] {
+        folder.run(&format!("store|{args}")).xml();
+    }
+    let (list, before) = (folder.run("store|list|s").xml(), fs::read(folder.path("s")).unwrap());
+    folder.run("store|compact|s").xml();
+    let after = fs::read(folder.path("s")).unwrap();
+    assert!(after.len() < before.len() / 2, "{} became {}", before.len(), after.len());
+    assert!(String::from_utf8_lossy(&before).contains("secret"));
+    assert!(!String::from_utf8_lossy(&after).contains("secret"));
+    assert_eq!(folder.run("store|list|s").xml(), list);
+    assert_eq!(folder.run("store|export|s|1").xml(), kept);
+    assert_eq!(folder.run("store|export|s|3|--compact").xml(), "<r><a>open</a></r>");
+    assert_eq!(folder.run("store|check|s").xml(), "the store is sound");
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! XML as people have it: well-formedness, encodings, DTDs and namespaces.
 
+mod archives;
+
 use std::io::Write;
 
 use xmorph::{Document, ErrorKind};
@@ -154,6 +156,55 @@ fn every_encoding_gives_the_same_text() {
     run_guard("", "r", declared("US-ASCII", b"<r>\xe9</r>")).assert_fails(1, &["not ASCII"]);
     run_guard("", "r", declared("klingon", b"<r/>")).assert_fails(1, &["klingon", "--encoding"]);
     run(&["shape"], &gzip[..gzip.len() - 9]).assert_fails(1, &["gzip", "cut short"]);
+}
+
+#[test]
+fn encodings_are_known_by_the_names_of_windows_java_and_python() {
+    for (labels, bytes, text) in [
+        ("cp932 CP-932 windows-932 MS932 shiftjis", &b"\x87\x40"[..], "①"),
+        ("cp936 ms936 cp54936", b"\xc8\xd5", "日"),
+        ("cp949 MS949 x-windows-949 euc_kr", b"\x8c\x63", "똠"),
+        ("cp950 ms950", b"\xa4\xe9", "日"),
+        ("cp874", b"\xa1", "ก"),
+        ("euc_jp eucJP cp51932", b"\xc6\xfc", "日"),
+        ("win1251 windows1251", b"\xdf", "Я"),
+        ("ms1252 Windows_1252", b"\x80", "€"),
+        ("latin-1 latin_1 ISO8859_1 cp28591", b"\x80", "\u{80}"),
+        ("iso8859_15 latin-9 cp28605", b"\xa4", "€"),
+        ("cp65001 utf_8 utf-8-sig", "é".as_bytes(), "é"),
+        ("MacRoman mac_roman", b"\x8e", "é"),
+    ] {
+        for label in labels.split(' ') {
+            let start = format!("<?xml version='1.0' encoding='{label}'?><r>");
+            let xml = [start.as_bytes(), bytes, b"</r>"].concat();
+            assert_eq!(run_guard("", "r", xml).xml(), format!("<r>{text}</r>"), "{label}");
+        }
+    }
+    run_guard("--encoding cp437", "r", "<r/>").assert_fails(2, &["cp437", "not known"]);
+}
+
+#[test]
+fn the_internal_subset_declares_an_entity_before_it_uses_it() {
+    let early = "<!ATTLIST r k CDATA '&v;'><!ENTITY v '1'>";
+    for (subset, words) in [
+        (early, ":1:35: the entity `&v;` is used before"),
+        ("<!ENTITY w '&v;'><!ATTLIST unused k CDATA '&w;'><!ENTITY v '1'>", "`&v;` is used before"),
+        ("<!ATTLIST unused k CDATA '&v;'>", "`&v;` is not declared"),
+        ("<!ENTITY v '&v;'><!ATTLIST unused k CDATA '&v;'>", "refers to itself"),
+        ("<!ENTITY v SYSTEM 'v.xml'><!ATTLIST unused k CDATA '&v;'>", "is external"),
+        ("<!ENTITY v '&#60;'><!ATTLIST unused k CDATA '&v;'>", "puts `<`"),
+        ("%p;<!ENTITY % p ''>", "`%p;` is used before"),
+    ] {
+        let error = format!("<!DOCTYPE r [{subset}]><r/>").parse::<Document>().err().unwrap();
+        assert_says(&error.to_string(), &[words]);
+    }
+    let nested = "<!ENTITY w '&v;'><!ENTITY v '1'><!ATTLIST r k CDATA '&w;&w;&lt;'>";
+    assert_eq!(copy(&format!("<!DOCTYPE r [{nested}]><r/>")), "<r k='11&lt;'/>");
+    // With an external subset the order is a matter of validity, unless the document stands alone.
+    let external = format!("<!DOCTYPE r SYSTEM 'r.dtd' [{early}]><r/>");
+    assert_eq!(copy(&external), "<r k='1'/>");
+    let alone = format!("<?xml version='1.0' standalone='yes'?>{external}");
+    run(&["shape"], alone).assert_fails(1, &["used before"]);
 }
 
 #[test]

@@ -4,13 +4,19 @@ use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
+use xmorph::store::file_draft::FileDraft;
 use xmorph::{Error, ErrorKind, Result};
+
+use crate::compression::Compression;
+use crate::watch::{self, Checked};
+use crate::{ending, report};
 
 /// Standard output, or the file after `-o`.
 #[derive(Default, clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct Destination {
-    /// Write to this file, which is replaced only when all has gone well. It may be the input
+    /// Write to this file, which is replaced only when all has gone well. It may be the input.
+    /// A name that ends in .gz, .bz2, .xz or .zst is compressed
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }
@@ -26,27 +32,30 @@ impl Destination {
 
     /// Lends the destination to `write`, which should write in large pieces.
     pub fn write<T>(&self, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
-        let Some(path) = self.path() else { return write(&mut standard_output()) };
+        let write = |out: &mut dyn Write| write(out).inspect(|_| watch::finish());
+        let Some(path) = self.path() else { return write(&mut Checked(standard_output())) };
         let failed = |error: io::Error| Error::io(format!("write {}", path.display()), &error);
-        let existing = fs::metadata(path).ok();
+        let write = |out: &mut dyn Write, compression: Option<Compression>| {
+            let Some(compression) = compression else { return write(out) };
+            let mut encoder = compression.encoder(out).map_err(failed)?;
+            let outcome = write(&mut encoder)?;
+            encoder.finish().map(|()| outcome).map_err(failed)
+        };
+        let asked = Compression::of_name(path);
         let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"]
             .iter()
             .any(|special| path.starts_with(special));
-        if is_descriptor || existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-            return write(&mut File::options().append(true).open(path).map_err(failed)?);
+        if is_descriptor || fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
+            let device = File::options().append(true).open(path).map_err(failed)?;
+            return write(&mut Checked(device), asked);
         }
-        if is_store(path) {
-            let cause = format!("{} is a store, and the output would replace it", path.display());
-            return Err(Error::new(
-                ErrorKind::Usage,
-                cause,
-                "give -o another file, or remove the store first",
-            ));
-        }
-        let target = follow_links(path);
-        let mut draft = draft_beside(&target, existing.as_ref()).map_err(failed)?;
-        let outcome = write(draft.as_file_mut())?;
-        draft.persist(&target).map_err(|error| failed(error.error))?;
+        let start = first_bytes(path);
+        refuse_containers(path, &start)?;
+        // Some formats are compressed under a name that does not say so.
+        let kept = Compression::of_start(&start).filter(|_| watch::is_input(path));
+        let draft = start_draft(path).map_err(failed)?;
+        let outcome = write(&mut draft.file(), asked.or(kept))?;
+        report::notes(draft.replace().map_err(failed)?);
         Ok(outcome)
     }
 
@@ -63,10 +72,30 @@ impl Destination {
     }
 }
 
-fn is_store(path: &Path) -> bool {
-    const REDB_MAGIC: [u8; 6] = *b"redb\x1a\n";
-    let mut start = [0; REDB_MAGIC.len()];
-    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == REDB_MAGIC
+/// Enough to know a file's format by, or nothing if it cannot be read.
+fn first_bytes(path: &Path) -> Vec<u8> {
+    let mut start = Vec::new();
+    let _ = File::open(path).and_then(|file| file.take(6).read_to_end(&mut start));
+    start
+}
+
+/// A store or a zip archive holds more than one document, so no output may take its place.
+fn refuse_containers(path: &Path, start: &[u8]) -> Result<()> {
+    let has_ending = |ending| path.extension().is_some_and(|has| has.eq_ignore_ascii_case(ending));
+    let (what, remedy) = if start == b"redb\x1a\n" {
+        (
+            "is a store, and the output would replace it",
+            "give -o another file, or remove the store first",
+        )
+    } else if start.starts_with(b"PK\x03\x04") || has_ending("zip") || has_ending("kmz") {
+        (
+            "names a zip archive, and those are not written",
+            "give -o another file; one that ends in .gz, .bz2, .xz or .zst is compressed",
+        )
+    } else {
+        return Ok(());
+    };
+    Err(Error::new(ErrorKind::Usage, format!("{} {what}", path.display()), remedy))
 }
 
 pub fn write_failed(error: io::Error) -> Error {
@@ -82,53 +111,12 @@ fn standard_output() -> Box<dyn Write> {
     Box::new(io::stdout().lock())
 }
 
-/// The file that a link leads to, whether or not it exists, so that the link itself stays.
-fn follow_links(path: &Path) -> PathBuf {
-    let next = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
-    std::iter::successors(Some(path.to_owned()), next).take(40).last().unwrap_or_default()
-}
-
-fn draft_beside(
-    target: &Path,
-    existing: Option<&fs::Metadata>,
-) -> io::Result<tempfile::NamedTempFile> {
-    if existing.is_some() {
-        // A rename would get round the file's own permissions.
-        File::options().write(true).open(target)?;
-    }
-    let folder = Path::new(".").join(target.parent().unwrap_or(Path::new("")));
-    fs::metadata(&folder)?;
+/// A draft that is removed even if the run ends abruptly.
+fn start_draft(target: &Path) -> io::Result<FileDraft> {
+    let _turn = ending::postpone();
     #[cfg(unix)]
-    let signals = signals::catch()?;
-    let create = |path: &Path| File::create_new(path);
-    let draft = tempfile::Builder::new().prefix(".xmorph-").make_in(folder, create)?;
-    #[cfg(unix)]
-    signals::remove_on(signals, draft.path().to_owned());
-    #[cfg(target_os = "linux")]
-    crate::memory::remove_on_failure(draft.path());
-    if let Some(existing) = existing {
-        draft.as_file().set_permissions(existing.permissions())?;
-    }
+    ending::signals::remove_draft_first()?;
+    let draft = FileDraft::named(target)?;
+    draft.path().into_iter().for_each(ending::set_draft);
     Ok(draft)
-}
-
-#[cfg(unix)]
-mod signals {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
-    use signal_hook::iterator::Signals;
-
-    pub fn catch() -> std::io::Result<Signals> {
-        Signals::new([SIGHUP, SIGINT, SIGTERM, SIGXFSZ])
-    }
-
-    /// Removes the draft and ends the process on a signal. One for the file size limit is only
-    /// caught, so that the write fails and is reported like a full disk.
-    pub fn remove_on(mut signals: Signals, draft: std::path::PathBuf) {
-        std::thread::spawn(move || {
-            if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-                let _ = std::fs::remove_file(draft);
-                let _ = signal_hook::low_level::emulate_default_handler(signal);
-            }
-        });
-    }
 }

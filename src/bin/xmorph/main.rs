@@ -2,9 +2,11 @@
 
 mod args;
 mod commands;
+mod compression;
 mod destination;
 mod documents;
 mod drawing;
+mod ending;
 #[cfg(feature = "explore")]
 mod explore;
 mod kinds;
@@ -14,6 +16,7 @@ mod progress;
 mod report;
 mod stored;
 mod tree;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -43,21 +46,41 @@ struct Cli {
     /// machine's or container's memory]
     #[arg(long, global = true, value_name = "SIZE", value_parser = args::size::parse, help_heading = "Limits")]
     memory_limit: Option<u64>,
+
+    /// How long to wait for a store that another process is using
+    #[arg(
+        long,
+        global = true,
+        value_name = "SECONDS",
+        default_value_t = 60,
+        help_heading = "Limits"
+    )]
+    store_wait: u64,
 }
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
     report::set_quiet(cli.quiet);
     stored::hide_database_panics();
+    stored::set_wait(cli.store_wait);
+    #[cfg(unix)]
+    ending::signals::survive_file_size_limit();
     #[cfg(target_os = "linux")]
     memory::limit(cli.memory_limit);
     #[cfg(not(target_os = "linux"))]
     report::notes(cli.memory_limit.map(|_| "--memory-limit has no effect on this system"));
+    // The server runs for long, and must outlive an edit of its files.
+    #[cfg(feature = "explore")]
+    if matches!(cli.command, commands::Command::Explore(_)) {
+        watch::finish();
+    }
     match cli.command.run() {
         Ok(status) => status,
         // Whoever reads our output has seen enough.
         Err(error) if error.io_kind() == Some(std::io::ErrorKind::BrokenPipe) => ExitCode::SUCCESS,
         Err(error) => {
+            // The error may only be a symptom.
+            watch::finish();
             report::error(&error);
             ExitCode::from(match error.kind() {
                 ErrorKind::Usage => 2,

@@ -1,14 +1,17 @@
 //! Runs a job on a store, and loads no more of it than the job reads.
 
 use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
 
 use xmorph::meta::Snapshot;
 use xmorph::shred::{Lookup, Needs};
-use xmorph::store::{Entry, Store};
+use xmorph::store::{Entry, Store, Wait};
 use xmorph::{Document, Error, ErrorKind, Guard, ReadOptions, Result};
 
 use crate::args::{InputArgs, Reading};
 use crate::kinds::{self, Job};
+use crate::report;
 
 /// What a job reads.
 #[derive(Clone, Copy)]
@@ -17,6 +20,25 @@ pub enum Part<'a> {
     Shape,
     /// The output of a guard, or the input as it is, and of that only what a lookup finds.
     Output(Option<&'a Guard>, Option<&'a Lookup>),
+}
+
+static WAIT_SECONDS: AtomicU64 = AtomicU64::new(0);
+
+pub fn set_wait(seconds: u64) {
+    WAIT_SECONDS.store(seconds, Ordering::Relaxed);
+}
+
+/// Waits for a store as long as `--store-wait` says, with a note.
+pub fn wait() -> Wait {
+    let seconds = WAIT_SECONDS.load(Ordering::Relaxed);
+    Wait::up_to(Duration::from_secs(seconds)).on_long_wait(move |path| {
+        let name = path.display();
+        report::notes([format!("waiting up to {seconds} s for the store {name}, which is in use")]);
+    })
+}
+
+pub fn open(path: impl AsRef<Path>) -> Result<Store> {
+    Store::open_waiting(path, &wait())
 }
 
 /// The store turns a panic of its database into an error, so the panic itself need not be shown.
@@ -41,7 +63,7 @@ pub fn reading(entries: &[Entry], flags: &Reading) -> Result<Reading> {
 }
 
 pub fn run<J: Job>(path: &Path, input: &InputArgs, part: Part<'_>, job: J) -> Result<J::Outcome> {
-    let store = Store::open(path)?;
+    let store = open(path)?;
     let entries = store.documents();
     if entries.is_empty() {
         let cause = format!("the store {} has no documents", path.display());

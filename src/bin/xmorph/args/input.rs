@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use xmorph::store::Store;
 use xmorph::{Error, ErrorKind, Limits, Result, Source};
 
 use super::source::{self, SourceArgs};
@@ -37,7 +36,7 @@ impl InputArgs {
     /// The flags that are in force: the store's, if there is one.
     fn flags(&self) -> Result<Reading> {
         let Some(path) = &self.store else { return Ok(self.reading.flags.clone()) };
-        stored::reading(Store::open(path)?.documents(), &self.reading.flags)
+        stored::reading(stored::open(path)?.documents(), &self.reading.flags)
     }
 
     pub fn annotations(&self) -> Result<AnnotationArgs> {

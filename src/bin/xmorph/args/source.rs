@@ -1,13 +1,13 @@
 //! The flags that say how to turn files into text, and the limits.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Read};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use xmorph::{Limits, ReadOptions, Result, Source};
+use xmorph::{Error, Limits, ReadOptions, Result, Source};
 
 use super::size;
-use crate::{progress, report};
+use crate::{progress, report, watch};
 
 #[derive(clap::Args)]
 pub struct SourceArgs {
@@ -74,16 +74,37 @@ impl SourceArgs {
 
 /// No file, or `-`, means standard input.
 pub fn open(files: &[PathBuf], options: &ReadOptions) -> Result<Source> {
-    let open = |path: &PathBuf| {
-        if path != Path::new("-") {
-            return Source::open(path, options);
-        }
-        let is_typed = io::stdin().is_terminal();
-        report::notes(is_typed.then_some("reading XML from the terminal; end it with Ctrl-D"));
-        Source::from_reader("<stdin>", io::stdin().lock(), options)
+    let open = |path: &PathBuf| match path == Path::new("-") {
+        true => Source::from_reader(&name(path), standard_input(), options),
+        false => watch::open(path, options),
     };
     match files {
         [] => open(&"-".into()),
         _ => files.iter().map(open).collect::<Result<Vec<_>>>().map(Source::join),
     }
+}
+
+/// What messages and stores call the file.
+pub fn name(path: &Path) -> String {
+    if path == Path::new("-") { "<stdin>".to_owned() } else { path.display().to_string() }
+}
+
+/// All the bytes of standard input or a pipe. Any other file can be read later, and gives `None`.
+pub fn drain(path: &Path) -> Result<Option<Vec<u8>>> {
+    let bytes = if path == Path::new("-") {
+        let mut bytes = Vec::new();
+        standard_input().read_to_end(&mut bytes).map(|_| bytes)
+    } else if path.is_file() {
+        return Ok(None);
+    } else {
+        std::fs::read(path)
+    };
+    bytes.map(Some).map_err(|error| Error::io(format!("read {}", name(path)), &error))
+}
+
+fn standard_input() -> impl Read {
+    let is_typed = io::stdin().is_terminal();
+    report::notes(is_typed.then_some("reading XML from the terminal; end it with Ctrl-D"));
+    watch::standard_input();
+    io::stdin().lock()
 }

@@ -2,15 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
+use indicatif::DecimalBytes;
 use xmorph::meta::Snapshot;
-use xmorph::store::{Edit, Entry, Store, Writer};
+use xmorph::store::{Edit, Entry, Writer, compact};
 use xmorph::{Dln, Document, Error, ErrorKind, Result, Source};
 
 use crate::args::source::{self, SourceArgs};
 use crate::args::{LayoutArgs, Reading, ReadingArgs};
 use crate::destination::Destination;
 use crate::kinds::{self, Job};
-use crate::{report, stored};
+use crate::{report, stored, watch};
 
 /// Keep documents in a store, which other commands read with --store
 #[derive(clap::Args)]
@@ -73,6 +74,12 @@ enum Action {
         #[command(flatten)]
         source: SourceArgs,
     },
+    /// Give back the space of what was removed, and leave none of its text in the file
+    #[command(after_help = "Example:\n  xmorph store compact company.store")]
+    Compact {
+        /// The store's file
+        store: PathBuf,
+    },
     /// Insert an element. No other element's number changes
     #[command(
         after_help = "Example:\n  xmorph store insert company.store --after 1.1 '<employee/>'"
@@ -105,24 +112,33 @@ impl Args {
         match &self.action {
             Action::Add { store, files, reading } => add(store, files, reading),
             Action::List { store, destination } => {
-                let lines: String = Store::open(store)?.documents().iter().map(describe).collect();
+                let lines: String = stored::open(store)?.documents().iter().map(describe).collect();
                 destination.write_text(&lines)
             }
             Action::Remove { store, document } => {
-                let mut writer = Writer::open(store)?;
+                let mut writer = open_writer(store)?;
                 writer.remove(number(writer.documents(), Some(document))?)?;
                 writer.commit()
             }
             Action::Export { store, document, layout, source } => {
-                let store = Store::open(store)?;
+                let store = stored::open(store)?;
                 let number = number(store.documents(), document.as_deref())?;
                 let source = store.load_document(number, &source.options())?;
+                // Whoever reads the output may be waiting to write to the store.
+                drop(store);
                 // Read as ordinary attributes, annotations stay as they were written.
                 layout.write(&Document::<()>::read(source, ())?.identity()?)
             }
             Action::Check { store, destination, source } => {
-                Store::open(store)?.check(&source.options())?;
+                stored::open(store)?.check(&source.options())?;
                 destination.write_text("the store is sound\n")
+            }
+            Action::Compact { store } => {
+                let done = compact(store, &stored::wait())?;
+                let [before, after] = [done.bytes_before, done.bytes_after].map(DecimalBytes);
+                report::notes(done.notes);
+                report::notes([format!("the store took {before}, and now takes {after}")]);
+                Ok(())
             }
             Action::Insert { store, after, fragment, source } => {
                 let options = source.options();
@@ -142,40 +158,53 @@ impl Args {
 }
 
 fn add(store: &Path, files: &[PathBuf], args: &ReadingArgs) -> Result<()> {
-    let is_new = !store.exists();
-    let mut writer = Writer::create(store)?;
-    let is_ours = is_new && writer.documents().is_empty();
-    let added = stored::reading(writer.documents(), &args.flags).and_then(|reading| {
-        files.iter().try_for_each(|file| {
-            let options = reading.options(args.source.options());
-            let source = source::open(std::slice::from_ref(file), &options)?;
-            kinds::run(source, &reading.annotations, Add(&mut writer, file, &reading))
-        })
-    });
-    if added.is_err() && is_ours {
-        // The error that matters is the one that is about to be shown.
-        let _ = std::fs::remove_file(store);
+    // Whatever feeds a pipe may need the store, so pipes are emptied before it is locked.
+    let piped = files.iter().map(|file| source::drain(file)).collect::<Result<Vec<_>>>()?;
+    let attempt = || {
+        let mut writer = Writer::create_waiting(store, &stored::wait())?;
+        let reading = stored::reading(writer.documents(), &args.flags)?;
+        for (file, bytes) in files.iter().zip(&piped) {
+            let (name, options) = (source::name(file), reading.options(args.source.options()));
+            let source = match bytes {
+                Some(bytes) => Source::from_reader(&name, &bytes[..], &options)?,
+                None => watch::open(file, &options)?,
+            };
+            kinds::run(source, &reading.annotations, Add(&mut writer, &name, &reading))?;
+        }
+        commit(writer)
+    };
+    match attempt() {
+        // Another process has made the store meanwhile, and the documents go into that.
+        Err(error) if error.io_kind() == Some(std::io::ErrorKind::AlreadyExists) => attempt(),
+        outcome => outcome,
     }
-    added.and_then(|()| writer.commit())
 }
 
-struct Add<'a>(&'a mut Writer, &'a Path, &'a Reading);
+fn open_writer(store: &Path) -> Result<Writer> {
+    Writer::open_waiting(store, &stored::wait())
+}
+
+fn commit(writer: Writer) -> Result<()> {
+    watch::finish();
+    writer.commit()
+}
+
+struct Add<'a>(&'a mut Writer, &'a str, &'a Reading);
 
 impl Job for Add<'_> {
     type Outcome = ();
 
     fn run<M: Snapshot>(self, document: Document<M>) -> Result<()> {
-        let name = if self.1 == "-" { "<stdin>".into() } else { self.1.to_string_lossy() };
-        self.0.add(&name, &document, self.2.to_stored()).map(drop)
+        self.0.add(self.1, &document, self.2.to_stored()).map(drop)
     }
 }
 
 fn edit(store: &Path, edit: Edit<'_>, source: &SourceArgs) -> Result<Dln> {
-    let mut writer = Writer::open(store)?;
+    let mut writer = open_writer(store)?;
     let reading = Reading::default().under(writer.document(edit.document())?.options())?;
     let (source, dln) = writer.edited(edit, &reading.options(source.options()))?;
     kinds::run(source, &reading.annotations, Replace(&mut writer, edit.document()))?;
-    writer.commit().map(|()| dln)
+    commit(writer).map(|()| dln)
 }
 
 struct Replace<'a>(&'a mut Writer, u32);

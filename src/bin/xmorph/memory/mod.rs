@@ -15,7 +15,9 @@ use std::ffi::{CString, c_int, c_void};
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use crate::{ending, report};
 
 /// Smaller blocks are left to the system's allocator, and get a share of the limit.
 const LARGE: usize = 1 << 20;
@@ -28,33 +30,40 @@ const IN_MEMORY: c_int = -1;
 
 static BUDGET: AtomicUsize = AtomicUsize::new(usize::MAX);
 static USED: AtomicUsize = AtomicUsize::new(0);
-/// The pattern of the temporary files' names, and the message for when one cannot be had.
-static SPILL: OnceLock<(CString, String)> = OnceLock::new();
-/// The half-written output, to be removed if the run has to end in the allocator.
-static DRAFT: OnceLock<CString> = OnceLock::new();
+static SPILL: OnceLock<Spill> = OnceLock::new();
+
+/// What spilling needs, made in advance since the allocator may not allocate.
+struct Spill {
+    /// The pattern of the temporary files' names.
+    pattern: CString,
+    /// The error for when no such file can be had.
+    failure: String,
+    /// The note for when the files turn out to be in memory too, unless notes are hidden.
+    note: Option<String>,
+}
 
 #[global_allocator]
 static ALLOCATOR: Spilling = Spilling;
 
 /// Sets the limit. The default is half of what the machine, its container or `ulimit -d` allows.
 pub fn limit(bytes: Option<u64>) {
-    let limit = bytes.unwrap_or_else(|| available::bytes() / 2);
+    let limit = bytes.unwrap_or_else(|| available::bytes(Path::new("/")) / 2);
     // /tmp is often memory itself.
     let on_disk = Some(PathBuf::from("/var/tmp"))
         .filter(|folder| std::env::var_os("TMPDIR").is_none() && is_writable(folder));
     let folder = on_disk.unwrap_or_else(std::env::temp_dir);
-    let message = format!(
+    let failure = format!(
         "error: the memory limit is reached, and no temporary file can be made in {}\n  = help: free space there, set TMPDIR to another folder, or raise --memory-limit\n",
         folder.display()
     );
+    let note = (!report::is_quiet()).then(|| format!(
+        "note: the memory limit is reached, and temporary files in {} take memory too; set TMPDIR to a folder on a disk\n",
+        folder.display()
+    ));
     if let Some(pattern) = c_path(&folder.join("xmorph-XXXXXX")) {
-        SPILL.get_or_init(|| (pattern, message));
+        SPILL.get_or_init(|| Spill { pattern, failure, note });
         BUDGET.store(usize::try_from(limit / 4 * 3).unwrap_or(usize::MAX), Relaxed);
     }
-}
-
-pub fn remove_on_failure(draft: &Path) {
-    c_path(draft).map(|path| DRAFT.get_or_init(|| path));
 }
 
 fn c_path(path: &Path) -> Option<CString> {
@@ -122,25 +131,38 @@ fn grow_file(file: c_int, length: usize) -> bool {
 }
 
 fn on_disk(length: usize) -> Option<(*mut c_void, c_int)> {
-    let (pattern, mut name) = (SPILL.get()?.0.as_bytes_with_nul(), [0_u8; libc::PATH_MAX as usize]);
+    let (pattern, mut name) =
+        (SPILL.get()?.pattern.as_bytes_with_nul(), [0_u8; libc::PATH_MAX as usize]);
     name.get_mut(..pattern.len())?.copy_from_slice(pattern);
     // SAFETY: `name` is a writable C string.
     let file = unsafe { libc::mkstemp(name.as_mut_ptr().cast()) };
     // SAFETY: `name` is still a C string.
-    let is_ready =
-        file >= 0 && unsafe { libc::unlink(name.as_ptr().cast()) } == 0 && grow_file(file, length);
-    Some((is_ready.then(|| map(length, file))??, file))
+    if file < 0 || unsafe { libc::unlink(name.as_ptr().cast()) } != 0 {
+        return None;
+    }
+    note_if_in_memory(file);
+    Some((grow_file(file, length).then(|| map(length, file))??, file))
 }
 
-/// Ends the run as any failure of I/O does, and without allocating.
-fn give_up() -> ! {
-    let message = SPILL.get().map_or("error: out of memory\n", |spill| &spill.1);
-    // SAFETY: both pointers are to static data of the stated length or with a final zero.
-    unsafe {
-        libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
-        DRAFT.get().map(|draft| libc::unlink(draft.as_ptr()));
-        libc::_exit(1)
+/// Notes, once, that a temporary file is on tmpfs or ramfs, where spilling frees nothing.
+fn note_if_in_memory(file: c_int) {
+    const FILE_SYSTEMS: [u32; 2] = [0x0102_1994, 0x8584_58f6];
+    static HAS_LOOKED: AtomicBool = AtomicBool::new(false);
+    let note = SPILL.get().and_then(|spill| spill.note.as_ref());
+    let Some(note) = note.filter(|_| !HAS_LOOKED.swap(true, Relaxed)) else { return };
+    // SAFETY: all zeros is a valid `statfs`, and the call only overwrites it.
+    let file_system = unsafe {
+        let mut facts: libc::statfs = std::mem::zeroed();
+        libc::fstatfs(file, &mut facts);
+        facts.f_type
+    };
+    if FILE_SYSTEMS.contains(&(file_system as u32)) {
+        ending::say(note);
     }
+}
+
+fn give_up() -> ! {
+    ending::fail(SPILL.get().map_or("error: out of memory\n", |spill| &spill.failure))
 }
 
 // SAFETY: a block is large or small by its layout alone, so it is always freed the way that it was
