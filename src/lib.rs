@@ -19,9 +19,9 @@
 pub use xmorph_core::{
     Axis, Content, Difference, Dln, Document, Error, ErrorKind, Explanation, Guard, Hint, LabelUse,
     Layout, Limits, Location, Mark, MetaDln, Node, NodeKind, Note, OnInvalid, ReadOptions, Result,
-    Risk, RiskKind, Selector, Shape, Signature, Source, StageExplanation, StartTag, TargetSummary,
-    Transformation, TypeSummary, Verification, VerifyOptions, ViewNode, VirtualNumber,
-    WriteOptions, quote,
+    Risk, RiskKind, Selector, Shape, Signature, Source, StageExplanation, StartTag, Surprise,
+    SurpriseKind, TargetSummary, Transformation, TypeSummary, Verification, VerifyOptions,
+    ViewNode, VirtualNumber, WriteOptions, quote,
 };
 #[cfg(feature = "generators")]
 pub use xmorph_generators as generators;

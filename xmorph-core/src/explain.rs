@@ -9,7 +9,7 @@ use crate::ids::{Table, TargetId};
 use crate::plan::{Grouping, Join, Plan, PlannedItem, Role};
 use crate::shape::Types;
 use crate::transform::Planned;
-use crate::{Document, ErrorKind, Guard, Note, Result, Risk, loss};
+use crate::{Document, ErrorKind, Guard, Note, Result, Risk, Surprise, loss, surprise};
 
 /// How many risks of each kind are listed for a stage. Each takes a pass over its nodes.
 const MOST_RISKS: usize = 20;
@@ -50,6 +50,9 @@ pub struct StageExplanation {
     pub predicted_bytes: u64,
     /// How it may lose data or add relationships: the first twenty of each.
     pub risks: Vec<Risk>,
+    /// What it does that is seldom meant. These need no cast, and the last stage has those of the
+    /// whole output.
+    pub surprises: Vec<Surprise>,
 }
 
 /// The types that one label took.
@@ -98,7 +101,7 @@ impl<M: Meta> Document<M> {
         let guard = &*guard.fitted_to(&self.tree.types)?;
         let (mut stages, mut notes) = (Vec::new(), Vec::new());
         let planned = self.plan(guard, |planned| {
-            notes = planned.so_far.notes().to_vec();
+            notes = planned.so_far.stage_notes.clone();
             stages.push(explain_stage(&planned, guard.as_str()));
             Ok(())
         });
@@ -106,7 +109,17 @@ impl<M: Meta> Document<M> {
             Err(error) if error.kind() == ErrorKind::Limit && !stages.is_empty() => {
                 notes.push(Note::new(format!("the later stages are not shown: {error}")));
             }
-            other => drop(other?),
+            Err(error) => return Err(error),
+            // An output that is past the limit will not be written, and is too long to search.
+            Ok(last) if last.check_size(self).is_err() => {}
+            Ok(last) => {
+                let repeated = surprise::repeated_id(&last.input, &last.plan);
+                notes.extend(repeated.as_ref().map(Surprise::note));
+                stages
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|stage| stage.surprises.extend(repeated.clone()));
+            }
         }
         let is_accepted = stages.iter().flat_map(|stage| &stage.risks).all(|risk| risk.is_allowed);
         Ok(Explanation { guard: guard.to_string(), is_accepted, stages, notes })
@@ -120,7 +133,11 @@ fn explain_stage<M: Meta>(planned: &Planned<'_, M>, guard: &str) -> StageExplana
         None => (
             &document.tree.types,
             &plan.items,
-            loss::risks(document, plan, planned.stage.casts, (|_| true, MOST_RISKS)),
+            loss::risks(
+                (document, plan, planned.trail),
+                planned.stage.casts,
+                (|_| true, MOST_RISKS),
+            ),
         ),
     };
     let label = |item: &PlannedItem| LabelUse {
@@ -140,6 +157,7 @@ fn explain_stage<M: Meta>(planned: &Planned<'_, M>, guard: &str) -> StageExplana
         target: summarise(plan, &document.tree.types, &prediction.nodes, &risks),
         predicted_bytes: prediction.bytes as u64,
         risks,
+        surprises: planned.surprises.to_vec(),
     }
 }
 

@@ -2,14 +2,16 @@
 
 use std::fmt;
 use std::io::Write;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use xmorph_meta::Meta;
+use xmorph_meta::{Meta, Snapshot};
 
 use crate::document::read_stage;
 use crate::guard::ast::{Action, Stage};
 use crate::plan::{self, Plan, PlannedItem};
 use crate::shape::Types;
+use crate::surprise::{self, Surprise};
+use crate::trail::Trail;
 use crate::{Document, Error, Guard, Note, Result, Source, WriteOptions, loss, render, words};
 
 /// A guard that has been checked against a document, and whose output is ready to stream.
@@ -28,7 +30,10 @@ pub struct Transformation<M: Meta = xmorph_meta::Annotations> {
     /// The input of the last plan: the output of the stages before it.
     pub(crate) input: Document<M>,
     pub(crate) plan: Plan,
-    notes: Vec<Note>,
+    /// What the stages have said.
+    pub(crate) stage_notes: Vec<Note>,
+    /// Those, and what is said of the whole output. That can take a pass, so it waits to be asked.
+    notes: OnceLock<Vec<Note>>,
     /// How many copies the earlier stages dropped.
     dropped: u64,
 }
@@ -39,6 +44,8 @@ pub(crate) struct Planned<'a, M: Meta> {
     pub so_far: &'a Transformation<M>,
     /// For a TRANSLATE, the shape that its labels were resolved against, and what they took.
     pub renamed: Option<(Types, Vec<PlannedItem>)>,
+    pub trail: &'a Trail<M>,
+    pub surprises: &'a [Surprise],
 }
 
 impl<M: Meta> Document<M> {
@@ -56,9 +63,9 @@ impl<M: Meta> Document<M> {
         guard: &Guard,
         mut inspect: impl FnMut(&Transformation<M>) -> Result<()>,
     ) -> Result<Transformation<M>> {
-        self.plan(guard, |Planned { stage, so_far, renamed }| {
+        self.plan(guard, |Planned { stage, so_far, renamed, trail, .. }| {
             if renamed.is_none() {
-                loss::check(&so_far.input, &so_far.plan, stage.casts)?;
+                loss::check_stage(&so_far.input, &so_far.plan, trail, stage.casts)?;
             }
             inspect(so_far)
         })
@@ -81,7 +88,10 @@ impl<M: Meta> Document<M> {
         mut inspect: impl FnMut(Planned<'_, M>) -> Result<()>,
     ) -> Result<Transformation<M>> {
         let guard = &*guard.fitted_to(&self.tree.types)?;
-        let mut step = |before: Option<Transformation<M>>, stage: &Stage| -> Result<_> {
+        let mut trail = Trail::default();
+        let mut step = |before: Option<Transformation<M>>,
+                        (index, stage): (usize, &Stage)|
+         -> Result<_> {
             let renames =
                 if let Action::Translate(renames) = &stage.action { Some(renames) } else { None };
             let mut this = match before {
@@ -89,18 +99,43 @@ impl<M: Meta> Document<M> {
                 Some(before) => {
                     before.check_size(self)?;
                     let (input, dropped) = before.run()?;
-                    Transformation::new(input, guard, stage, before.notes, dropped)?
+                    trail.push(before.input, before.plan, index);
+                    Transformation::new(input, guard, stage, before.stage_notes, dropped)?
                 }
                 None => Transformation::new(self.clone(), guard, stage, Vec::new(), 0)?,
             };
             let renamed = renames
                 .map(|renames| this.plan.translate(&this.input.tree, (guard, stage), renames));
-            inspect(Planned { stage, renamed: renamed.transpose()?, so_far: &this })?;
+            let renamed = renamed.transpose()?;
+            let mut surprises: Vec<_> =
+                this.plan.idle.drain(..).map(surprise::idle_label).collect();
+            if renamed.is_none() {
+                surprises.extend(surprise::of_plan(&this.input, &this.plan, &trail));
+            }
+            this.stage_notes.extend(surprises.iter().map(Surprise::note));
+            inspect(Planned {
+                stage,
+                renamed,
+                so_far: &this,
+                trail: &trail,
+                surprises: &surprises,
+            })?;
             Ok(Some(this))
         };
-        let last =
-            guard.stages.iter().try_fold(None, &mut step).map_err(|error| guard.blame(error))?;
+        let last = guard
+            .stages
+            .iter()
+            .enumerate()
+            .try_fold(None, &mut step)
+            .map_err(|error| guard.blame(error))?;
         last.ok_or_else(|| Error::usage("the guard is empty", "write at least one stage"))
+    }
+}
+
+impl<M: Snapshot> Document<M> {
+    /// What the user should know about the output of [`write_versions`](Self::write_versions).
+    pub fn version_notes(&self) -> Vec<Note> {
+        Vec::from_iter(surprise::repeated_id_in_versions(self))
     }
 }
 
@@ -114,12 +149,16 @@ impl<M: Meta> Transformation<M> {
     ) -> Result<Self> {
         let mut plan = plan::build(&input.tree, guard, stage)?;
         notes.append(&mut plan.notes);
-        Ok(Self { input, plan, notes, dropped })
+        Ok(Self { input, plan, stage_notes: notes, notes: OnceLock::new(), dropped })
     }
 
-    /// What the user should know about the guard, such as types that a label left out.
+    /// What the user should know about the guard: types that a label left out, and each
+    /// [`Surprise`]. Where an `xml:id` could be written twice, the first call looks whether it is.
     pub fn notes(&self) -> &[Note] {
-        &self.notes
+        self.notes.get_or_init(|| {
+            let repeated = surprise::repeated_id(&self.input, &self.plan);
+            self.stage_notes.iter().cloned().chain(repeated.map(|found| found.note())).collect()
+        })
     }
 
     /// Streams the output as UTF-8, and returns notes on what was dropped. It needs no buffering.
@@ -143,8 +182,13 @@ impl<M: Meta> Transformation<M> {
         let (annotations, dropped) =
             render::write_stage(&self.input, &self.plan, &mut xml).map_err(failed)?;
         let source = self.input.own_source(xml)?;
-        let tree =
-            read_stage(source, self.plan.output_types(&tree.types).0, tree.fields.clone())?.into();
+        // The user has no such file, so a place in it would not help.
+        let unplaced = |error: Error| {
+            let cause = format!("in the output of an earlier stage, {}", error.cause());
+            Error::new(error.kind(), cause, error.remedy())
+        };
+        let types = self.plan.output_types(&tree.types).0;
+        let tree = read_stage(source, types, tree.fields.clone()).map_err(unplaced)?.into();
         let context = Arc::clone(&self.input.context);
         Ok((
             Document { tree, annotations: annotations.into(), context, notes: Vec::new() },

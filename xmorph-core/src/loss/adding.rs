@@ -18,6 +18,8 @@ pub(super) struct Addition {
     pub turn: TargetId,
     /// The source type whose nodes get mixed.
     pub mixed: TypeId,
+    /// It is the merging at `turn` that mixes them.
+    pub is_by_group: bool,
 }
 
 struct Search<'a> {
@@ -50,9 +52,9 @@ impl Search<'_> {
         self.plan[id].role != Role::Hidden
     }
 
-    fn record(&mut self, pair: [TargetId; 2], turn: TargetId, mixed: TypeId) {
-        let items = pair.map(|id| self.plan[id].item);
-        self.found.entry(items).or_insert(Addition { pair, turn, mixed });
+    fn record(&mut self, addition: Addition) {
+        let items = addition.pair.map(|id| self.plan[id].item);
+        self.found.entry(items).or_insert(addition);
     }
 
     /// Tells the children of one target apart, except for the types of one label.
@@ -72,7 +74,7 @@ impl Search<'_> {
                 let (turn, branches) = self.turn(earlier, id);
                 let is_one_label = matches!(branches, [Some(one), Some(other)] if self.branch(one) == self.branch(other));
                 if turn != TargetId::TOP && !is_one_label {
-                    self.record([earlier, id], turn, mixed);
+                    self.record(Addition { pair: [earlier, id], turn, mixed, is_by_group: false });
                 }
             }
         }
@@ -136,7 +138,7 @@ impl Search<'_> {
                 };
                 let (earlier_branch, earlier) = *first.entry(mixed).or_insert((branch, id));
                 if self.branch(earlier_branch) != self.branch(branch) {
-                    self.record([earlier, id], turn, mixed);
+                    self.record(Addition { pair: [earlier, id], turn, mixed, is_by_group: true });
                 }
             }
         }

@@ -1,19 +1,30 @@
 //! Looks in the output for a pair that shows an added relationship.
 
+use foldhash::{HashMap, HashSet};
 use xmorph_meta::Meta;
 
 use super::adding::Addition;
 use crate::Node;
-use crate::ids::TargetId;
-use crate::plan::Role;
-use crate::render::{Joiner, Merged};
+use crate::document::Tree;
+use crate::ids::{ElementId, TargetId, TypeId};
+use crate::interner::Interner;
+use crate::plan::{Plan, Role};
+use crate::render::{Joiner, Merged, union};
+use crate::words::excerpt;
 
 /// How many output nodes are looked at before giving up.
 const BUDGET: usize = 200_000;
-/// How many nodes from each end of the two lists are compared.
-const ENDS: usize = 8;
+/// How many steps the comparing of values may take before giving up.
+const COMPARISONS: usize = 5_000_000;
+/// How many types of one label are searched for a pair of values.
+const MOST_TYPES: usize = 16;
 
-/// Two source nodes that the output relates, though they were not closest.
+/// The text by which a message shows a node. It is empty if the node has none of its own.
+pub(super) fn shown(node: Node<'_>) -> String {
+    excerpt(&node.shown_text(), 24)
+}
+
+/// Two source nodes that the output relates, though no nodes with their values were closest.
 pub(super) fn find<'a, M: Meta>(
     joiner: &mut Joiner<'a, M>,
     addition: &Addition,
@@ -28,31 +39,86 @@ pub(super) fn find<'a, M: Meta>(
         path.reverse();
         path
     };
-    let [one, other] = addition.pair;
-    let meet = tree.types.meet(plan[one].source, plan[other].source);
-    let mut search = Search { joiner, budget: BUDGET };
+    let (context, mut source) =
+        (&*joiner.document.context, Pairings::new(tree, plan, addition.pair));
+    let (mut search, mut comparisons) = (Search { joiner, budget: BUDGET }, COMPARISONS);
     for turn in search.descend(Merged::top(), &path_to(addition.turn, TargetId::TOP)) {
         let [these, those] = addition.pair.map(|id| {
-            let mut found = search.descend(turn.clone(), &path_to(id, addition.turn));
-            found.drain(
-                ENDS.min(found.len())..found.len().saturating_sub(ENDS).max(ENDS.min(found.len())),
-            );
-            // Each with its members' ancestors where the two types meet.
-            let ancestors = |merged: &Merged<M>| {
-                let members = merged.members.iter().filter(|member| member.target == id);
-                let nodes: Vec<_> = members.map(|member| member.node).collect();
-                let above: foldhash::HashSet<_> =
-                    nodes.iter().map(|&node| tree.ancestor_at(node, meet)).collect();
-                Some((tree.node(*nodes.first()?, plan[id].source), above))
+            let mut seen = HashSet::default();
+            let distinct = |merged: Merged<M>| {
+                let first = merged.members.iter().find(|member| member.target == id)?;
+                let node = tree.node(first.node, plan[id].source);
+                let value = Some(source.value(node)).filter(|&value| seen.insert(value))?;
+                Some((node, value, union(&merged.members, context).into_owned()))
             };
-            found.iter().filter_map(ancestors).collect::<Vec<_>>()
+            let found = search.descend(turn.clone(), &path_to(id, addition.turn));
+            found.into_iter().filter_map(distinct).collect::<Vec<_>>()
         });
-        let mut pairs = these.iter().flat_map(|this| those.iter().map(move |that| (this, that)));
-        if let Some((this, that)) = pairs.find(|(this, that)| this.1.is_disjoint(&that.1)) {
-            return Some([this.0, that.0]);
+        for (this, that) in these.iter().flat_map(|this| those.iter().map(move |that| (this, that)))
+        {
+            if !source.has([this.1, that.1], &mut comparisons)?
+                && !this.2.intersect(&that.2, context).is_empty()
+            {
+                return Some([this.0, that.0]);
+            }
         }
     }
     None
+}
+
+/// Which values of two items the source has on closest nodes.
+#[derive(Default)]
+struct Pairings {
+    values: Interner,
+    /// For each item and value, the ancestors of its nodes at which they meet the other item.
+    ancestors: [HashMap<u32, HashSet<ElementId>>; 2],
+}
+
+impl Pairings {
+    /// Other types of the same labels count too, where they are as near to each other.
+    fn new(tree: &Tree, plan: &Plan, pair: [TargetId; 2]) -> Self {
+        let (types, mut this) = (&tree.types, Self::default());
+        let distance = |[one, other]: [TypeId; 2]| {
+            types[one].depth + types[other].depth - 2 * types[types.meet(one, other)].depth
+        };
+        let [ones, others] = pair.map(|id| {
+            let own = plan[id].source;
+            let is_namesake = |&ty: &TypeId| ty != own && types[ty].name == types[own].name;
+            let namesakes = plan.item(id).taken.iter().copied().filter(is_namesake);
+            std::iter::once(own).chain(namesakes).take(MOST_TYPES).collect::<Vec<_>>()
+        });
+        let (farthest, mut done) = (distance([ones[0], others[0]]), HashSet::default());
+        let pairs = ones.iter().flat_map(|&one| others.iter().map(move |&other| [one, other]));
+        for pair in pairs.filter(|&pair| distance(pair) <= farthest) {
+            let meet = types.meet(pair[0], pair[1]);
+            for side in (0..2).filter(|&side| done.insert((side, pair[side], meet))) {
+                for &node in tree.list(pair[side]) {
+                    let value = this.value(tree.node(node, pair[side]));
+                    this.ancestors[side]
+                        .entry(value)
+                        .or_default()
+                        .insert(tree.ancestor_at(node, meet));
+                }
+            }
+        }
+        this
+    }
+
+    /// A number for what the reader would take as the node's value: the text shown, or else all of it.
+    fn value(&mut self, node: Node<'_>) -> u32 {
+        let mut value = shown(node).into_bytes();
+        if value.is_empty() {
+            node.tree.push_value(node.id, node.ty, &mut value);
+        }
+        self.values.intern(&value)
+    }
+
+    /// It is `None` when the `steps` have run out.
+    fn has(&self, values: [u32; 2], steps: &mut usize) -> Option<bool> {
+        let [one, other] = [0, 1].map(|side| &self.ancestors[side][&values[side]]);
+        *steps = steps.checked_sub(one.len().min(other.len()))?;
+        Some(!one.is_disjoint(other))
+    }
 }
 
 struct Search<'j, 'a, M: Meta> {

@@ -6,6 +6,7 @@ use crate::Document;
 use crate::guard::ast::Key;
 use crate::ids::{ElementId, TargetId, TypeId};
 use crate::plan::{Grouping, Join, Plan, Role};
+use crate::trail::Trail;
 use crate::words::number;
 
 /// A target, what is wrong with it, and what to write instead.
@@ -17,8 +18,9 @@ pub(super) struct Forbidden {
 pub(super) fn forbidden<'a, M: Meta>(
     document: &'a Document<M>,
     plan: &'a Plan,
+    trail: &'a Trail<M>,
 ) -> impl Iterator<Item = Forbidden> + use<'a, M> {
-    let check = Check { document, plan };
+    let check = Check { document, plan, trail };
     plan.subtree(TargetId::TOP).filter_map(move |target| {
         let leak = || M::can_hide(&document.context).then(|| check.leak(target)).flatten();
         Some(Forbidden { target, reason: check.attribute(target).or_else(leak)? })
@@ -28,11 +30,12 @@ pub(super) fn forbidden<'a, M: Meta>(
 struct Check<'a, M: Meta> {
     document: &'a Document<M>,
     plan: &'a Plan,
+    trail: &'a Trail<M>,
 }
 
 impl<M: Meta> Check<'_, M> {
     fn place(&self, node: ElementId) -> String {
-        self.document.tree.element(node).location().to_string()
+        self.trail.place(self.document.tree.element(node))
     }
 
     /// An attribute has one value, and holds exactly when its element does.
@@ -71,7 +74,7 @@ impl<M: Meta> Check<'_, M> {
         };
         let part = tree.list(parent.source).iter().filter(|_| !is_key).find_map(falls_short)?;
         Some(format!(
-            "the {name} at {} holds for less time than its {holder}, or less surely or widely, and an attribute has no annotation of its own; {keep}",
+            "the {name} {} holds for less time than its {holder}, or less surely or widely, and an attribute has no annotation of its own; {keep}",
             self.place(part)
         ))
     }
@@ -88,7 +91,7 @@ impl<M: Meta> Check<'_, M> {
         if let Some(part) = own.into_iter().chain(keys).find_map(|ty| self.hidden_part(ty)) {
             let part_name = tree.element(part).name();
             return Some(format!(
-                "the key of this group holds the {part_name} at {}, which has narrower access, and merging would leak it; write GROUP {name} BY a key that all may see",
+                "the key of this group holds the {part_name} {}, which has narrower access, and merging would leak it; write GROUP {name} BY a key that all may see",
                 self.place(part)
             ));
         }
@@ -106,7 +109,7 @@ impl<M: Meta> Check<'_, M> {
             tree.list(target.source).iter().find_map(hidden_key)
         })?;
         Some(format!(
-            "the key at {} has narrower access than its {name}, and the order would leak it; order by something that all may see",
+            "the key {} has narrower access than its {name}, and the order would leak it; order by something that all may see",
             self.place(key)
         ))
     }

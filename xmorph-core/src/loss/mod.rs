@@ -4,6 +4,7 @@ mod adding;
 mod example;
 mod forbidden;
 mod losing;
+mod wider_key;
 
 use std::ops::Range;
 
@@ -17,7 +18,8 @@ use crate::guard::ast::Casts;
 use crate::ids::{ElementId, TargetId};
 use crate::plan::Plan;
 use crate::render::Joiner;
-use crate::words::{count, excerpt};
+use crate::trail::Trail;
+use crate::words::count;
 use crate::{Document, Error, ErrorKind, Node, Result};
 
 /// How many risks of each kind a refusal spells out.
@@ -52,21 +54,22 @@ pub struct Risk {
     pub types: Vec<String>,
     /// How many nodes of that type are left out, each with what is below it.
     pub nodes_lost: Option<u64>,
-    /// Two nodes that the output relates though the source does not, if a bounded search finds any.
+    /// Two values that the output relates and the source nowhere does, if a bounded search finds any.
     pub example: Option<String>,
+    /// A change to the guard that would avoid it, if one is known.
+    pub remedy: Option<String>,
     #[serde(skip)]
     pub(crate) targets: Vec<TargetId>,
 }
 
 /// The risks of a plan that `wanted` accepts, up to `most` of each kind.
 pub(crate) fn risks<M: Meta>(
-    document: &Document<M>,
-    plan: &Plan,
+    (document, plan, trail): (&Document<M>, &Plan, &Trail<M>),
     casts: Casts,
     (wanted, most): (impl Fn(bool) -> bool, usize),
 ) -> Vec<Risk> {
     let (tree, mut risks) = (&*document.tree, Vec::new());
-    let forbidden = forbidden::forbidden(document, plan).take(most);
+    let forbidden = forbidden::forbidden(document, plan, trail).take(most);
     risks.extend(forbidden.map(|found| {
         Risk::of_one(RiskKind::Forbidden, false, found.reason, (tree, plan, found.target))
     }));
@@ -74,22 +77,36 @@ pub(crate) fn risks<M: Meta>(
         risks.extend(flattened(tree, plan, casts.narrowing).take(most));
         let losses = losing::losses(plan, &tree.types);
         risks.extend(
-            losses.iter().take(most).map(|loss| describe_loss(tree, plan, loss, casts.narrowing)),
+            losses
+                .iter()
+                .take(most)
+                .map(|loss| describe_loss((tree, plan, trail), loss, casts.narrowing)),
         );
     }
     if wanted(casts.widening) {
         let mut joiner = Joiner::new(document, plan);
         for addition in adding::additions(plan, &tree.types).iter().take(most) {
             let example = example::find(&mut joiner, addition);
-            risks.push(describe_addition(tree, plan, addition, example, casts.widening));
+            risks.push(describe_addition((tree, plan, trail), addition, example, casts.widening));
         }
     }
     risks
 }
 
-/// Refuses a plan that has a risk without its cast.
+/// Refuses the plan of a first stage if it has a risk without its cast.
 pub(crate) fn check<M: Meta>(document: &Document<M>, plan: &Plan, casts: Casts) -> Result<()> {
-    let risks = risks(document, plan, casts, (|is_allowed: bool| !is_allowed, SHOWN_IN_REFUSAL));
+    check_stage(document, plan, &Trail::default(), casts)
+}
+
+/// Like `check`, for a stage that may follow others.
+pub(crate) fn check_stage<M: Meta>(
+    document: &Document<M>,
+    plan: &Plan,
+    trail: &Trail<M>,
+    casts: Casts,
+) -> Result<()> {
+    let risks =
+        risks((document, plan, trail), casts, (|is_allowed: bool| !is_allowed, SHOWN_IN_REFUSAL));
     if let Some(risk) = risks.iter().find(|risk| risk.kind == RiskKind::Forbidden) {
         let (cause, remedy) = risk.reason.rsplit_once("; ").unwrap_or((&risk.reason, ""));
         return Err(risk
@@ -109,9 +126,11 @@ pub(crate) fn check<M: Meta>(document: &Document<M>, plan: &Plan, casts: Casts) 
             "both CAST-NARROWING and CAST-WIDENING, or just CAST,",
         ),
     };
-    let remedy = format!(
-        "if that is what you want, write {cast} before the stage; `xmorph explain` shows more"
-    );
+    let opening = match risks.iter().find_map(|risk| risk.remedy.as_ref()) {
+        Some(change) => format!("{change}; if you want them together"),
+        None => "if that is what you want".to_owned(),
+    };
+    let remedy = format!("{opening}, write {cast} before the stage; `xmorph explain` shows more");
     let mut error = Error::new(ErrorKind::Loss, format!("this guard may {harm}"), remedy);
     for risk in risks {
         let example = risk.example.map(|example| format!(": {example}"));
@@ -131,7 +150,11 @@ fn spans(plan: &Plan, targets: &[TargetId]) -> Vec<Range<usize>> {
     spans
 }
 
-fn describe_loss(tree: &Tree, plan: &Plan, loss: &Loss, is_allowed: bool) -> Risk {
+fn describe_loss<M: Meta>(
+    (tree, plan, trail): (&Tree, &Plan, &Trail<M>),
+    loss: &Loss,
+    is_allowed: bool,
+) -> Risk {
     let (target, types) = (&plan[loss.target], &tree.types);
     let mut is_kept = vec![false; tree.list(target.source).len()];
     for &place in &loss.places {
@@ -176,10 +199,10 @@ fn describe_loss(tree: &Tree, plan: &Plan, loss: &Loss, is_allowed: bool) -> Ris
                     count(lost, &name, &format!("{name} nodes"))
                 ),
             };
-            let place = if holders.len() == 1 { "at" } else { "the first at" };
+            let place = if holders.len() == 1 { "" } else { "the first " };
             format!(
-                "{subject} no {missing}, so {object} would be left out ({place} {})",
-                tree.element(first).location()
+                "{subject} no {missing}, so {object} would be left out ({place}{})",
+                trail.place(tree.element(first))
             )
         }
         _ => format!(
@@ -233,14 +256,14 @@ impl Risk {
             types,
             nodes_lost: None,
             example: None,
+            remedy: None,
             targets: vec![id],
         }
     }
 }
 
-fn describe_addition(
-    tree: &Tree,
-    plan: &Plan,
+fn describe_addition<M: Meta>(
+    (tree, plan, trail): (&Tree, &Plan, &Trail<M>),
     addition: &Addition,
     example: Option<[Node<'_>; 2]>,
     is_allowed: bool,
@@ -249,9 +272,11 @@ fn describe_addition(
     let mixed = tree.types.step(addition.mixed);
     let of_mixed =
         |name: String| if name == mixed { String::new() } else { format!("the {name} of ") };
-    let show = |node: Node<'_>| match excerpt(&node.shown_text(), 24) {
-        text if text.is_empty() => format!("{} (line {})", node.name(), node.location().line),
-        text => format!("{} \"{text}\" (line {})", node.name(), node.location().line),
+    let show = |node: Node<'_>| {
+        let text = Some(example::shown(node)).filter(|text| !text.is_empty());
+        let text = text.map(|text| format!(" \"{text}\"")).unwrap_or_default();
+        let line = trail.locate(node).map(|at| format!(" (line {})", at.line)).unwrap_or_default();
+        format!("{}{text}{line}", node.name())
     };
     let targets = vec![addition.pair[0], addition.pair[1], addition.turn];
     Risk {
@@ -268,6 +293,7 @@ fn describe_addition(
         types: addition.pair.iter().map(|&id| tree.types.path(plan[id].source)).collect(),
         nodes_lost: None,
         example: example.map(|[this, that]| format!("{} with {}", show(this), show(that))),
+        remedy: wider_key::suggest(plan, &tree.types, addition),
         targets: addition.pair.to_vec(),
     }
 }

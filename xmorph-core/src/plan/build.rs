@@ -27,7 +27,7 @@ pub(crate) fn build(tree: &Tree, guard: &Guard, stage: &Stage) -> Result<Plan> {
     let labels = Labels::new(types, guard)?;
     let outermost =
         Resolver { labels: &labels, type_fill: stage.casts.type_fill, limit }.outermost(items)?;
-    let placement = Placement::new(&outermost, is_mutate, types);
+    let placement = Placement::new(&outermost, is_mutate, types, guard.as_str());
     let targets = vec![Target { role: Role::Container, ..Target::default() }].into();
     let (housed, cut_text) = Default::default();
     let mut builder =
@@ -46,7 +46,6 @@ pub(crate) fn build(tree: &Tree, guard: &Guard, stage: &Stage) -> Result<Plan> {
     notes.extend(builder.cut_text_note());
     let (targets, forgotten) = (builder.targets, placement.forgotten(types));
     notes.extend(textless_probes(tree, &targets));
-    notes.extend(hidden_running_text(types, &targets));
     let rearranges =
         targets.iter().any(|target| target.role == Role::Hidden || !target.order.is_empty());
     let mut plan = Plan {
@@ -57,6 +56,7 @@ pub(crate) fn build(tree: &Tree, guard: &Guard, stage: &Stage) -> Result<Plan> {
         keeps_prolog: is_mutate,
         forgotten,
         notes,
+        idle: placement.idle,
     };
     plan.compile(tree)?;
     Ok(plan)
@@ -101,17 +101,6 @@ pub(super) enum Origin<'r> {
     },
     /// A star's item number, and whether it goes on down.
     Star(u32, bool),
-}
-
-/// `HIDE b` reads as if it took the markup out of `<p>a <b>bold</b> word</p>`, but takes the word too.
-fn hidden_running_text(types: &Types, targets: &[Target]) -> Option<Note> {
-    let is_inline = |ty| !types.is_attribute(ty) && types[types[ty].parent].is_mixed;
-    let hidden =
-        targets.iter().find(|target| target.role == Role::Hidden && is_inline(target.source))?;
-    let name = types.local(hidden.source);
-    Some(Note::new(format!(
-        "`{name}` stands in running text, and HIDE leaves out its own text too"
-    )))
 }
 
 pub(super) struct Builder<'r> {

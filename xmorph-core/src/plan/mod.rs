@@ -35,12 +35,36 @@ pub(crate) struct Plan {
     /// For each source type, a bit for each inherited `xml:` attribute that the guard took away.
     pub forgotten: Table<TypeId, u8>,
     pub notes: Vec<Note>,
+    pub idle: Vec<Idle>,
+}
+
+/// A label that has no effect.
+pub(crate) struct Idle {
+    pub label: String,
+    pub span: Span,
+    pub why: Idleness,
+}
+
+pub(crate) enum Idleness {
+    /// The item around it has the type with the path `outer`, and it goes only under `nearer`.
+    Stranded { outer: String, nearer: String },
+    /// In a TRANSLATE under TYPE-FILL, it matches nothing.
+    Unmatched,
+    /// In a TRANSLATE, longer labels rename all its types.
+    Overruled,
+    /// In a TRANSLATE, its types have the new name already.
+    SameName,
 }
 
 /// An item of the guard. The first stands for what a MUTATE keeps unasked.
 #[derive(Default)]
 pub(crate) struct PlannedItem {
     pub span: Span,
+    /// For messages: its label, star or NEW as the guard spells it, and the labels of its keys.
+    pub label: String,
+    pub keys: Vec<String>,
+    /// The items in its brackets, in order, but for those that drop.
+    pub inner: Vec<u32>,
     /// Its types are those of one label, so none of them is related to another.
     pub is_label: bool,
     /// For a label, the types that it took and those that it left out.
@@ -251,6 +275,11 @@ impl Target {
 }
 
 impl Plan {
+    /// The item that a target comes from.
+    pub fn item(&self, id: TargetId) -> &PlannedItem {
+        &self.items[self[id].item as usize]
+    }
+
     /// The target itself, then its ancestors up to the top.
     pub fn lineage(&self, id: TargetId) -> impl Iterator<Item = TargetId> {
         std::iter::successors(Some(id), |&id| (id != TargetId::TOP).then(|| self[id].parent))

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::labels::Labels;
 use super::placement::forget;
-use super::{Plan, PlannedItem, Role};
+use super::{Idle, Idleness, Plan, PlannedItem, Role};
 use crate::document::Tree;
 use crate::guard::ast::{Label, Stage};
 use crate::ids::{Table, TargetId, TypeId};
@@ -67,8 +67,19 @@ impl Plan {
                 span: label.span.clone(),
                 is_label: true,
                 taken,
-                left_out: Vec::new(),
+                ..PlannedItem::default()
             });
+        }
+        for ((label, name), PlannedItem { taken, span, .. }) in renames.iter().zip(&items) {
+            let won: Vec<_> = taken.iter().filter(|ty| names[*ty].1 == name).collect();
+            let why = match won[..] {
+                [] if taken.is_empty() => Idleness::Unmatched,
+                [] => Idleness::Overruled,
+                _ if won.iter().all(|&&ty| types.local(ty) == name) => Idleness::SameName,
+                _ => continue,
+            };
+            let label = guard.as_str()[label.span.clone()].to_owned();
+            self.idle.push(Idle { label, span: span.clone(), why });
         }
         let mut renamed = Vec::new();
         for id in self.targets.ids() {

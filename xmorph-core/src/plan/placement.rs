@@ -3,9 +3,10 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::PlannedItem;
 use super::resolve::{Kind, Resolved};
+use super::{Idle, Idleness, PlannedItem};
 use crate::document::scope::INHERITED;
+use crate::guard::ast::Head;
 use crate::ids::{Table, TypeId};
 use crate::shape::Types;
 use crate::xml::XML_NAMESPACE;
@@ -25,15 +26,27 @@ pub(super) struct Placement<'r> {
     /// For a MUTATE, the outermost items that stand under each source type.
     pub homes: HashMap<TypeId, Vec<Placed<'r>>>,
     pub items: Vec<PlannedItem>,
+    pub idle: Vec<Idle>,
     /// Each item's number, by its address.
     numbers: HashMap<*const Resolved<'r>, u32>,
 }
 
 impl<'r> Placement<'r> {
-    pub fn new(outermost: &'r [Resolved<'r>], is_mutate: bool, types: &Types) -> Self {
+    pub fn new(outermost: &'r [Resolved<'r>], is_mutate: bool, types: &Types, guard: &str) -> Self {
         let mut this = Self { items: vec![PlannedItem::default()], ..Self::default() };
         for item in outermost {
-            item.walk(&[TypeId::TOP], &mut |item, placed| this.add(item, placed));
+            item.walk(&[TypeId::TOP], &mut |item, placed| {
+                this.add(item, placed, guard);
+                this.idle.extend(stranded(item, placed, types, guard));
+            });
+        }
+        for item in outermost {
+            item.walk_as(&[], &mut |item, _| {
+                let kept = item.children.iter().filter(|child| !child.item.is_drop);
+                let (inner, number) =
+                    (kept.map(|child| this.number(child)).collect(), this.number(item));
+                this.items[number as usize].inner = inner;
+            });
         }
         let stays = |item: &&Resolved<'_>| {
             is_mutate && !item.item.is_drop && matches!(item.kind, Kind::Label | Kind::Wrapper(..))
@@ -46,7 +59,7 @@ impl<'r> Placement<'r> {
         this
     }
 
-    fn add(&mut self, item: &'r Resolved<'r>, placed: &[TypeId]) {
+    fn add(&mut self, item: &'r Resolved<'r>, placed: &[TypeId], guard: &str) {
         let is_label = item.kind == Kind::Label;
         if is_label && item.item.is_drop {
             self.dropped.extend(placed);
@@ -56,6 +69,9 @@ impl<'r> Placement<'r> {
         self.numbers.insert(item, self.items.len() as u32);
         self.items.push(PlannedItem {
             span: item.item.span.clone(),
+            label: spelled(item, guard),
+            keys: item.keys.iter().map(|key| spelled(key, guard)).collect(),
+            inner: Vec::new(),
             is_label: !matches!(item.kind, Kind::Star { .. }),
             taken: if is_label { placed.to_vec() } else { Vec::new() },
             left_out: item
@@ -76,7 +92,8 @@ impl<'r> Placement<'r> {
         self.named.contains(&ty) || self.dropped.contains(&ty)
     }
 
-    /// Names the types that labels left out, unless another item took them.
+    /// Names the types that labels left out, unless another item took them. A label that
+    /// took none is idle, and ALL would not help it.
     pub fn notes(&self, guard: &str, types: &Types) -> Vec<Note> {
         let note = |item: &PlannedItem| {
             let left_out: Vec<_> = item.left_out.iter().filter(|&&ty| !self.is_taken(ty)).collect();
@@ -84,7 +101,7 @@ impl<'r> Placement<'r> {
             let (label, them) =
                 (&guard[item.span.clone()], if left_out.len() == 1 { "it" } else { "them" });
             let remedy = format!("ALL before the label keeps {them}, and a longer label chooses");
-            (!left_out.is_empty())
+            (!left_out.is_empty() && !item.taken.is_empty())
                 .then(|| Note::new(format!("`{label}` leaves out {paths}; {remedy}")))
         };
         self.items.iter().filter_map(note).collect()
@@ -95,6 +112,28 @@ impl<'r> Placement<'r> {
         forget(&mut forgotten, self.dropped.iter().copied(), types);
         forgotten
     }
+}
+
+fn spelled(item: &Resolved<'_>, guard: &str) -> String {
+    match &item.item.head {
+        Head::Label { label, .. } => guard[label.span.clone()].to_owned(),
+        Head::New(name) => format!("NEW {name}"),
+        Head::Star { is_deep } => if *is_deep { "**" } else { "*" }.to_owned(),
+    }
+}
+
+/// The labels within an item that go under none of the types that it has been `placed` with.
+fn stranded(item: &Resolved<'_>, placed: &[TypeId], types: &Types, guard: &str) -> Vec<Idle> {
+    let idle = |inner: &Resolved<'_>| {
+        let outer = *placed.first()?;
+        let nearer = inner.parents().min()?;
+        placed.iter().all(|&ty| inner.under(ty).is_empty()).then(|| Idle {
+            label: spelled(inner.leader(), guard),
+            span: inner.leader().item.span.clone(),
+            why: Idleness::Stranded { outer: types.path(outer), nearer: types.path(nearer) },
+        })
+    };
+    item.children.iter().chain(&item.keys).chain(&item.probes).filter_map(idle).collect()
 }
 
 /// An outermost item stays under its source parent, or takes the place of the highest ancestor

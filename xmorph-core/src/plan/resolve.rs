@@ -48,6 +48,11 @@ impl<'g> Resolved<'g> {
         }
     }
 
+    /// The types of the item around it under which it has any.
+    pub fn parents(&self) -> impl Iterator<Item = TypeId> {
+        self.under.iter().filter(|entry| !entry.1.is_empty()).map(|entry| *entry.0)
+    }
+
     /// The label whose nodes and groups this item follows.
     pub fn leader(&self) -> &Self {
         match self.kind {

@@ -237,7 +237,13 @@ impl<'a, M: Meta> Joiner<'a, M> {
 
     /// Clones a node once for each copy that reaches it, intersects, and drops what is empty.
     #[inline]
-    fn copy(&mut self, target: TargetId, node: ElementId, through: &[M], out: &mut Vec<Member<M>>) {
+    pub fn copy(
+        &mut self,
+        target: TargetId,
+        node: ElementId,
+        through: &[M],
+        out: &mut Vec<Member<M>>,
+    ) {
         let before = out.len();
         for parent in through {
             if let Some(value) = self.document.reach(node, parent) {

@@ -3,7 +3,8 @@
 use xmorph::meta::Snapshot;
 use xmorph::store::Store;
 use xmorph::{
-    Document, Explanation, Guard, LabelUse, Result, Risk, RiskKind, StageExplanation, TargetSummary,
+    Document, Explanation, Guard, LabelUse, Result, Risk, RiskKind, StageExplanation, Surprise,
+    TargetSummary,
 };
 
 use crate::args::{GuardArgs, InputArgs};
@@ -63,9 +64,11 @@ impl Args {
             return self.destination.write_json(&explanation);
         }
         report::notes(&explanation.notes);
-        let verdict = match explanation.is_accepted {
-            true => "Verdict: accepted\n",
-            false => "Verdict: refused\n",
+        let has_surprises = explanation.stages.iter().any(|stage| !stage.surprises.is_empty());
+        let verdict = match (explanation.is_accepted, has_surprises) {
+            (true, false) => "Verdict: accepted\n",
+            (true, true) => "Verdict: accepted, but it may not do what you mean\n",
+            (false, _) => "Verdict: refused\n",
         };
         let inferred =
             self.infer_guard.then(|| format!("Inferred guard: {}\n\n", explanation.guard));
@@ -120,8 +123,9 @@ fn stage(stage: &StageExplanation, is_estimate: bool) -> String {
     let labels: String = stage.labels.iter().map(label).collect();
     let rows = stage.target.iter().map(target).collect();
     let shape = tree::draw(&["type", "count", "per parent", "from", ""], rows, "  ");
-    let risks: String =
-        (1..).zip(&stage.risks).map(|(number, found)| risk(number, found, is_estimate)).collect();
+    let risks = (1..).zip(&stage.risks).map(|(number, found)| risk(number, found, is_estimate));
+    let surprises = (1 + stage.risks.len()..).zip(&stage.surprises).map(surprise);
+    let risks: String = risks.chain(surprises).collect();
     let risks = if risks.is_empty() {
         "  none: it loses no data and adds no relationships\n"
     } else {
@@ -178,5 +182,13 @@ fn risk(number: usize, risk: &Risk, is_estimate: bool) -> String {
         (None, None) => "no example was found in this input".to_owned(),
     };
     let standing = if risk.is_allowed { "allowed by" } else { "needs" };
-    format!("  {number}. {harm} ({standing} {cast})\n     {}\n     {evidence}\n", risk.reason)
+    let remedy = risk.remedy.as_ref().map(|remedy| format!("     {remedy}\n")).unwrap_or_default();
+    format!(
+        "  {number}. {harm} ({standing} {cast})\n     {}\n     {evidence}\n{remedy}",
+        risk.reason
+    )
+}
+
+fn surprise((number, Surprise { reason, remedy, .. }): (usize, &Surprise)) -> String {
+    format!("  {number}. may surprise (needs no cast)\n     {reason}\n     {remedy}\n")
 }

@@ -8,7 +8,7 @@
  * @typedef {{ name: string, path: string, depth: number, grouping: ?string, is_hidden: boolean, least: number,
  *   most: number, predicted_count: number, risks: number[] }} TargetType
  * @typedef {{ kind: string, reason: string, is_allowed: boolean }} Risk
- * @typedef {{ target: TargetType[], risks: Risk[] }} Stage
+ * @typedef {{ target: TargetType[], risks: Risk[], surprises: unknown[] }} Stage
  * @typedef {{ stages: Stage[], notes: string[], is_accepted: boolean }} Explanation
  * @typedef {{ name: string, guard: string, arguments: string[], cast: boolean, input: ?string,
  *   shape: { types: SourceType[], hints: unknown[] }, stops: { label: string, place: number }[],

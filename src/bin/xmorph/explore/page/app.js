@@ -116,8 +116,12 @@ function verdict(error, explanation) {
     ? ['Some attributes look like time or probability; `xmorph shape` suggests the flags.'] : [];
   const notes = [...(explanation?.notes ?? []), ...hint].map((note) => make('p', 'quiet', note));
   if (!error) {
-    return [risks.length ? make('p', 'warning', '⚠ CAST allows this guard to change what the data says.')
-      : make('p', 'good', '✓ The loss check finds no risk.'), ...notes];
+    const surprises = explanation?.stages.some((stage) => stage.surprises.length);
+    const warnings = [
+      ...risks.length ? ['⚠ CAST allows this guard to change what the data says.'] : [],
+      ...surprises ? ['⚠ This guard may not do what you mean.'] : [],
+    ].map((warning) => make('p', 'warning', warning));
+    return [...warnings.length ? warnings : [make('p', 'good', '✓ The loss check finds no risk.')], ...notes];
   }
   const parts = [make('p', 'error', error.cause), make('p', 'quiet', error.remedy)];
   if (error.kind !== 'loss' || risks.some((risk) => risk.kind === 'forbidden')) return parts;

@@ -1,0 +1,101 @@
+//! Two types that both repeat below the type where they meet.
+
+use xmorph_meta::Meta;
+
+use super::{Surprise, SurpriseKind, Survey, is_shape_alone, repeats_below};
+use crate::ids::{ElementId, TargetId};
+use crate::plan::Join;
+use crate::render::Joiner;
+use crate::words::number;
+
+/// How many nodes that turn out not to cross are looked at in one stage, before giving up.
+pub(super) const BUDGET: usize = 100_000;
+
+impl<M: Meta> Survey<'_, M> {
+    pub(super) fn crossing(&self, id: TargetId, budget: &mut usize) -> Option<Surprise> {
+        let (plan, types) = (self.plan, &self.tree.types);
+        let (meet, pair) = (plan[id].meet, [plan[id].parent, id]);
+        let repeats = |id: TargetId| repeats_below(types, meet, plan[id].source);
+        if plan[id].join != Join::Closest || !pair.into_iter().all(repeats) {
+            return None;
+        }
+        let [parent, child] = pair.map(|id| types.step(plan[id].source));
+        let holder = types.step(meet);
+        let evidence = if is_shape_alone(self.tree) {
+            format!("both can repeat in {holder}")
+        } else {
+            let (node, [parents, children]) = self.first_crossing(pair, budget)?;
+            let subject = match node {
+                ElementId::TOP => holder,
+                _ => format!("the {holder} {}", self.trail.place(self.tree.element(node))),
+            };
+            let [parents, children, pairs] = [parents, children, parents * children].map(number);
+            format!("{subject} has {parents} {parent} and {children} {child}, or {pairs} pairs")
+        };
+        Some(Surprise {
+            kind: SurpriseKind::CrossProduct,
+            reason: format!("every {child} goes under every {parent} that is closest: {evidence}"),
+            remedy: format!(
+                "if that is not meant, put the two side by side under {}, or pair them in a query \
+                 (ON and FOLLOWING, which pair by value and by position, are not in this version)",
+                types.step(meet)
+            ),
+            span: plan.item(id).span.clone(),
+        })
+    }
+
+    /// A node in which two of each target hold at once, and how many of each it has. Values that
+    /// follow each other in time do not cross: each meets only those of its own period.
+    fn first_crossing(
+        &self,
+        pair: [TargetId; 2],
+        budget: &mut usize,
+    ) -> Option<(ElementId, [u64; 2])> {
+        let (plan, tree) = (self.plan, self.tree);
+        let mut joiner = Joiner::new(self.document, plan);
+        for &holder in tree.list(plan[pair[1]].meet) {
+            let lists = pair.map(|id| tree.within(holder, plan[id].source));
+            if lists.iter().any(|list| list.len() < 2) {
+                continue;
+            }
+            let values = [0, 1].map(|side| self.values(&mut joiner, pair[side], lists[side]));
+            if let [Some(one), Some(other)] = values.each_ref().map(|all| self.twice(all))
+                && !one.intersect(&other, &self.document.context).is_empty()
+            {
+                return Some((holder, values.map(|all| all.len() as u64)));
+            }
+            *budget = budget.checked_sub(lists[0].len() + lists[1].len())?;
+        }
+        None
+    }
+
+    /// The annotations of those of the nodes that pass the target's WHERE.
+    fn values(&self, joiner: &mut Joiner<'_, M>, id: TargetId, nodes: &[ElementId]) -> Vec<M> {
+        // The first item of a NEW has handed its condition up.
+        let filter = self.plan.lineage(id).find(|&id| self.plan[id].join != Join::Same);
+        let value = |&node: &ElementId| {
+            let mut copies = Vec::new();
+            joiner.copy(filter.unwrap_or(id), node, &[M::always()], &mut copies);
+            let context = &self.document.context;
+            copies.into_iter().map(|copy| copy.value).reduce(|all, one| all.union(&one, context))
+        };
+        nodes.iter().filter_map(value).collect()
+    }
+
+    /// Where at least two of the values hold, if they do anywhere.
+    fn twice(&self, values: &[M]) -> Option<M> {
+        self.once_and_twice(values).map(|found| found.1)?
+    }
+
+    /// Halving keeps long lists of periods from being copied once for each value.
+    fn once_and_twice(&self, values: &[M]) -> Option<(M, Option<M>)> {
+        if values.len() < 2 {
+            return Some((values.first()?.clone(), None));
+        }
+        let (context, (left, right)) = (&*self.document.context, values.split_at(values.len() / 2));
+        let (left, right) = (self.once_and_twice(left)?, self.once_and_twice(right)?);
+        let both = Some(left.0.intersect(&right.0, context)).filter(|both| !both.is_empty());
+        let twice = [both, left.1, right.1].into_iter().flatten();
+        Some((left.0.union(&right.0, context), twice.reduce(|all, one| all.union(&one, context))))
+    }
+}
