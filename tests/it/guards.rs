@@ -1,5 +1,7 @@
 //! What each construct of a guard does.
 
+mod surprises;
+
 use xmorph::ErrorKind;
 
 use crate::support::{assert_says, document, transform, try_transform};

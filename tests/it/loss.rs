@@ -80,3 +80,56 @@ fn the_predicted_size_is_near_the_real_one() {
         assert!((0.9..1.1).contains(&ratio), "{guard}: {ratio}");
     }
 }
+
+#[test]
+fn an_example_is_a_pair_of_values_that_the_source_never_had() {
+    let example = |pairs: &[(u8, u8)]| {
+        let record = |(a, b): &(u8, u8)| format!("<o><a>{a}</a><b>{b}</b></o>");
+        let xml = format!("<r>{}</r>", pairs.iter().map(record).collect::<String>());
+        risks("r [ a b ]", &xml).remove(0).example
+    };
+    let found = example(&[(1, 7), (1, 7), (1, 8), (2, 7)]);
+    assert_eq!(found.unwrap(), "a \"2\" (line 1) with b \"8\" (line 1)");
+    assert_eq!(example(&[(1, 7), (1, 8), (2, 7), (2, 8)]), None);
+}
+
+#[test]
+fn an_example_holds_at_some_time() {
+    let xml = "<r><o T='[1, 1]'><a>1</a><b>7</b></o><o T='[2, 2]'><a>2</a><b>8</b></o></r>";
+    assert_eq!(risks("r [ a b ]", xml)[0].example, None);
+}
+
+#[test]
+fn a_group_that_mixes_its_members_gets_a_wider_key_that_is_accepted() {
+    let xml = "<r><o><k>1</k><i>x</i><i>y</i><a>2</a><b>3</b></o>\
+               <o><k>1</k><i>z</i><a>4</a><b>5</b></o></r>";
+    for (guard, wider) in [
+        ("(GROUP o BY k) [ a b ]", "GROUP o BY (k a)"),
+        ("(GROUP o BY k) [ k i a b ]", "GROUP o BY (k a b)"),
+        ("MUTATE (GROUP o BY k)", "GROUP o BY (k a b)"),
+        ("NEW n [ (GROUP o BY k) a b ]", "GROUP o BY (k a)"),
+    ] {
+        assert_says(try_transform(guard, xml).unwrap_err().remedy(), &[wider]);
+        try_transform(&guard.replace("GROUP o BY k", wider), xml).unwrap();
+    }
+}
+
+#[test]
+fn a_later_stage_points_into_the_file() {
+    let xml = "<r>\n<p><a>A</a><t>1</t><y>X</y></p>\n  <p><t>2</t><y>X</y></p></r>";
+    let says =
+        |guard, words| assert_says(&try_transform(guard, xml).unwrap_err().to_string(), words);
+    says("MUTATE r | a [ t ]", &["at <text>:3:3"]);
+    says(
+        "(GROUP y) [ p [ t a ] ] | TRANSLATE p -> q | MUTATE HIDE y | a [ t ]",
+        &["at <text>:3:3"],
+    );
+    says("MUTATE r | (GROUP y) [ a t ]", &["a \"A\" (line 2) with t \"2\" (line 3)"]);
+}
+
+#[test]
+fn a_node_with_no_source_is_placed_by_its_stage() {
+    let guard = "NEW n [ NEW empty h p ] | h [ p ]".parse().unwrap();
+    let transformation = document("<r><h/><h/><p/><p/></r>").transform(&guard).unwrap();
+    assert_says(&transformation.notes()[0].to_string(), &["the n in the output of stage 1 has"]);
+}

@@ -3,8 +3,8 @@
 use xmorph_meta::Meta;
 
 use super::{Surprise, SurpriseKind, Survey, is_shape_alone, repeats_below};
-use crate::ids::{ElementId, TargetId};
-use crate::plan::Join;
+use crate::ids::{ElementId, TargetId, TypeId};
+use crate::plan::{Join, Role};
 use crate::render::Joiner;
 use crate::words::number;
 
@@ -16,7 +16,9 @@ impl<M: Meta> Survey<'_, M> {
         let (plan, types) = (self.plan, &self.tree.types);
         let (meet, pair) = (plan[id].meet, [plan[id].parent, id]);
         let repeats = |id: TargetId| repeats_below(types, meet, plan[id].source);
-        if plan[id].join != Join::Closest || !pair.into_iter().all(repeats) {
+        // The children of hidden siblings merge, so those are not multiplied.
+        let is_joined = plan[id].join == Join::Closest && plan[pair[0]].role != Role::Hidden;
+        if !is_joined || !pair.into_iter().all(repeats) {
             return None;
         }
         let [parent, child] = pair.map(|id| types.step(plan[id].source));
@@ -24,33 +26,38 @@ impl<M: Meta> Survey<'_, M> {
         let evidence = if is_shape_alone(self.tree) {
             format!("both can repeat in {holder}")
         } else {
-            let (node, [parents, children]) = self.first_crossing(pair, budget)?;
+            let (node, values) = self.first_crossing(pair, budget)?;
             let subject = match node {
-                ElementId::TOP => holder,
+                ElementId::TOP => holder.clone(),
                 _ => format!("the {holder} {}", self.trail.place(self.tree.element(node))),
             };
+            let is_exact = values.iter().flatten().all(|value| *value == M::always());
+            let [parents, children] = values.map(|all| all.len() as u64);
             let [parents, children, pairs] = [parents, children, parents * children].map(number);
-            format!("{subject} has {parents} {parent} and {children} {child}, or {pairs} pairs")
+            let most = if is_exact { "" } else { "up to " };
+            format!(
+                "{subject} has {parents} {parent} and {children} {child}, which makes {most}{pairs} pairs"
+            )
         };
+        let beside = if meet == TypeId::TOP { String::new() } else { format!(" under {holder}") };
         Some(Surprise {
             kind: SurpriseKind::CrossProduct,
-            reason: format!("every {child} goes under every {parent} that is closest: {evidence}"),
+            reason: format!("every {child} goes under every {parent} where they meet: {evidence}"),
             remedy: format!(
-                "if that is not meant, put the two side by side under {}, or pair them in a query \
-                 (ON and FOLLOWING, which pair by value and by position, are not in this version)",
-                types.step(meet)
+                "if that is not meant, write them side by side{beside}, or pair them in a query \
+                 (ON and FOLLOWING, to pair by value or position, are not available in this version)"
             ),
             span: plan.item(id).span.clone(),
         })
     }
 
-    /// A node in which two of each target hold at once, and how many of each it has. Values that
+    /// A node in which two of each target hold at once, and the annotations of all that it has. Values that
     /// follow each other in time do not cross: each meets only those of its own period.
     fn first_crossing(
         &self,
         pair: [TargetId; 2],
         budget: &mut usize,
-    ) -> Option<(ElementId, [u64; 2])> {
+    ) -> Option<(ElementId, [Vec<M>; 2])> {
         let (plan, tree) = (self.plan, self.tree);
         let mut joiner = Joiner::new(self.document, plan);
         for &holder in tree.list(plan[pair[1]].meet) {
@@ -62,7 +69,7 @@ impl<M: Meta> Survey<'_, M> {
             if let [Some(one), Some(other)] = values.each_ref().map(|all| self.twice(all))
                 && !one.intersect(&other, &self.document.context).is_empty()
             {
-                return Some((holder, values.map(|all| all.len() as u64)));
+                return Some((holder, values));
             }
             *budget = budget.checked_sub(lists[0].len() + lists[1].len())?;
         }

@@ -18,7 +18,8 @@ use crate::{Document, Layout, Note, WriteOptions};
 
 /// How the writer spells the start of the attribute.
 const ID: &[u8] = b" xml:id=\"";
-const REPEATED: &str = "which XML does not allow";
+const REPEATED: &str = "which is invalid";
+const REMEDY: &str = "`MUTATE DROP @xml:id`, as a last stage or on its own, takes the ids out";
 
 pub(crate) fn repeated_id<M: Meta>(document: &Document<M>, plan: &Plan) -> Option<Surprise> {
     let (tree, types) = (&*document.tree, &document.tree.types);
@@ -49,7 +50,7 @@ pub(crate) fn repeated_id<M: Meta>(document: &Document<M>, plan: &Plan) -> Optio
     Some(Surprise {
         kind: SurpriseKind::RepeatedId,
         reason: format!("{what} written twice, {REPEATED}, because {}", causes.join(", or ")),
-        remedy: "a last stage `MUTATE DROP @xml:id` leaves the ids out".to_owned(),
+        remedy: REMEDY.to_owned(),
         span: 0..0,
     })
 }
@@ -58,10 +59,8 @@ pub(crate) fn repeated_id_in_versions<M: Snapshot>(document: &Document<M>) -> Op
     let types = &document.tree.types;
     types.all.ids().find(|&ty| types.local(ty) == "id" && types.namespace(ty) == XML_NAMESPACE)?;
     let id = Watch::first_repeat(|out| drop(document.write_versions(out, &compact())))?;
-    Some(Note::new(format!(
-        "the xml:id \"{id}\" is written twice, {REPEATED}, because each version is whole; \
-         `xmorph transform 'MUTATE DROP @xml:id'` takes the ids out"
-    )))
+    let reason = format!("the xml:id \"{id}\" is written twice, {REPEATED}");
+    Some(Note::new(format!("{reason}, because each version is whole; {REMEDY}")))
 }
 
 fn compact() -> WriteOptions {
