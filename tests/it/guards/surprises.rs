@@ -113,7 +113,7 @@ fn a_translate_that_changes_nothing_says_why() {
 #[test]
 fn an_id_is_noted_exactly_when_it_is_written_twice() {
     let xml = "<r><p xml:id='a'><k>1</k></p><p xml:id='b'><k>1</k><k>1</k></p></r>";
-    for guard in ["k [ p ]", "MUTATE r [ CLONE p ]", "k [ p ] | MUTATE k", "k [ p.@xml:id ]"] {
+    for guard in ["k [ p ]", "CAST MUTATE r [ CLONE p ]", "k [ p ] | MUTATE k", "k [ p.@xml:id ]"] {
         surprises_once(guard, xml, SurpriseKind::RepeatedId, &["xml:id", "twice"]);
     }
     for guard in ["MUTATE r", "(GROUP k) [ p ]", "k [ p ] | MUTATE DROP @xml:id"] {

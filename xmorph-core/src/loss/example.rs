@@ -16,12 +16,24 @@ use crate::words::excerpt;
 const BUDGET: usize = 200_000;
 /// How many steps the comparing of values may take before giving up.
 const COMPARISONS: usize = 5_000_000;
+/// How many elements of a subtree are searched for a value to show.
+const MOST_PARTS: usize = 16;
 /// How many types of one label are searched for a pair of values.
 const MOST_TYPES: usize = 16;
 
-/// The text by which a message shows a node. It is empty if the node has none of its own.
+/// What a message shows after a node's name: its text, or else the first value that is in it.
 pub(super) fn shown(node: Node<'_>) -> String {
-    excerpt(&node.shown_text(), 24)
+    let quoted = |node: Node<'_>| {
+        let text = excerpt(&node.shown_text(), 24);
+        (!text.is_empty()).then(|| format!(" \"{text}\""))
+    };
+    let first_part = || {
+        let subtree = (node.id.0..node.tree.end(node.id).0).take_while(|_| !node.is_attribute());
+        let elements = subtree.take(MOST_PARTS).map(|id| node.tree.element(ElementId(id)));
+        let mut parts = elements.flat_map(|part| std::iter::once(part).chain(part.attributes()));
+        parts.find_map(|part| Some(format!(" whose {} is{}", part.name(), quoted(part)?)))
+    };
+    quoted(node).or_else(first_part).unwrap_or_default()
 }
 
 /// Two source nodes that the output relates, though no nodes with their values were closest.
@@ -104,7 +116,7 @@ impl Pairings {
         this
     }
 
-    /// A number for what the reader would take as the node's value: the text shown, or else all of it.
+    /// A number for what the reader would take as the node's value: what is shown, or else all of it.
     fn value(&mut self, node: Node<'_>) -> u32 {
         let mut value = shown(node).into_bytes();
         if value.is_empty() {

@@ -273,10 +273,8 @@ fn describe_addition<M: Meta>(
     let of_mixed =
         |name: String| if name == mixed { String::new() } else { format!("the {name} of ") };
     let show = |node: Node<'_>| {
-        let text = Some(example::shown(node)).filter(|text| !text.is_empty());
-        let text = text.map(|text| format!(" \"{text}\"")).unwrap_or_default();
         let line = trail.locate(node).map(|at| format!(" (line {})", at.line)).unwrap_or_default();
-        format!("{}{text}{line}", node.name())
+        format!("{}{}{line}", node.name(), example::shown(node))
     };
     let targets = vec![addition.pair[0], addition.pair[1], addition.turn];
     Risk {
