@@ -130,3 +130,52 @@ fn hiding_running_text_has_a_note() {
     crate::support::assert_says(&notes("<p>a <b>bold</b> word</p>"), &["`b`", "running text"]);
     assert_eq!(notes("<p><b><i/></b></p>"), "");
 }
+
+/// The letters of the `p`s that a clause gives, where the first value is `A`'s.
+fn dated(clause: &str, values: &[&str]) -> String {
+    let element = |(value, letter)| format!("<p w='{value}'>{letter}</p>");
+    let xml = format!("<l>{}</l>", values.iter().zip('A'..).map(element).collect::<String>());
+    let output = transform(&format!("p {clause}"), &xml);
+    output.split("'>").skip(1).map(|rest| &rest[..1]).collect()
+}
+
+#[test]
+fn dates_sort_as_dates() {
+    let sorted = |values| dated("ORDER BY @w", values);
+    assert_eq!(sorted(&["1864", "1542-11-09", "-0493-01-01", "-0044-03-15", "476"]), "CDEBA");
+    assert_eq!(sorted(&["2020-01-01T01:00Z", "2020-01-01T02:00+05:00", "2020", ""]), "DBCA");
+    assert_eq!(sorted(&["2020-01-01", "2020-01", "2020"]), "CBA");
+    assert_eq!(sorted(&["20190301", "201901051030", "2020", "201902"]), "BDAC");
+    assert_eq!(dated("ORDER BY @w DESC", &["1542-11-09", "1864", "-0044"]), "BAC");
+}
+
+#[test]
+fn values_that_are_not_all_dates_sort_as_numbers_and_text() {
+    let sorted = |values| dated("ORDER BY @w", values);
+    assert_eq!(sorted(&["20190301", "2020", "7"]), "CBA");
+    assert_eq!(sorted(&["soon", "1542-11-09", "1864"]), "CBA");
+    assert_eq!(sorted(&["100-2", "100-10", "200"]), "CBA");
+}
+
+#[test]
+fn dates_compare_as_dates() {
+    let values = ["1864", "1900-05-03", "1916-02-01T00:30+01:00", "-0044-03-15", "476", "n/a"];
+    let passing = |test| dated(&format!("WHERE (@w {test})"), &values);
+    assert_eq!(passing("< 1900"), "ADE");
+    assert_eq!(passing("<= 1900"), "ABDE");
+    assert_eq!(passing("= 1900"), "B");
+    assert_eq!(passing("!= 1900"), "ACDEF");
+    assert_eq!(passing("> 1900"), "C");
+    assert_eq!(passing("= '1916-01'"), "C");
+    assert_eq!(passing("= '1916-01-31T23:30Z'"), "C");
+    assert_eq!(passing("< '-0040-01-01'"), "D");
+    assert_eq!(passing("CONTAINS '1900'"), "B");
+}
+
+#[test]
+fn a_bare_number_is_a_date_only_among_dates() {
+    assert_eq!(dated("WHERE (@w < 20190301)", &["20190228120000", "2020", "201902"]), "AC");
+    assert_eq!(dated("WHERE (@w < 20190301)", &["20190228120000", "2020", "7"]), "BC");
+    assert_eq!(dated("WHERE (@w < '1000')", &["476", "1066-10-14"]), "A");
+    assert_eq!(dated("WHERE (@w < '1000')", &["476", "1066"]), "");
+}

@@ -1,5 +1,8 @@
 //! Time and probability as people write them.
 
+mod flags;
+mod stamps;
+
 use crate::support::{assert_says, run_guard};
 
 fn pair(flags: &str, guard: &str, xml: &str) -> String {
@@ -117,7 +120,7 @@ fn a_zone_in_a_pattern_is_honoured_or_refused() {
 
 #[test]
 fn a_pattern_that_would_misread_is_refused() {
-    for pattern in ["%G-%V", "%Y-%W", "%Y-Q%q", "%H:%M", "%d/%m"] {
+    for pattern in ["%G-%V", "%Y-%W", "%Y-Q%q", "%M:%S", "%d/%m"] {
         assert_says(&has_started(pattern, "2020-05", "2020").unwrap_err(), &["needs a year"]);
     }
     assert_says(&has_started("%d/%m/%Y", "03/04/20", "2020").unwrap_err(), &["century", "%y"]);

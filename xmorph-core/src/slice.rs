@@ -1,12 +1,16 @@
 //! Snapshots and windows of a document. They share its columns, and differ only in annotations.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use xmorph_meta::{Meta, Point, Snapshot};
+use xmorph_meta::{Access, Meta, Point, Snapshot};
 
-use crate::document::Annotations;
+use crate::document::{Annotations, advice, mask_of};
 use crate::ids::ElementId;
-use crate::{Document, Result, Transformation};
+use crate::shape::handing_over;
+use crate::words::list;
+use crate::xml::tag::Attributes;
+use crate::{Document, Note, Result, Transformation};
 
 impl<M: Snapshot> Document<M> {
     /// The document as seen from a point. What does not hold there is left out of any
@@ -24,6 +28,89 @@ impl<M: Snapshot> Document<M> {
     /// ```
     pub fn snapshot(&self, point: &Point) -> Self {
         self.mapped(M::fields_at(point, &self.context), |value| value.at(point, &self.context))
+    }
+
+    /// What the user should know before looking at the document from a point: that it has no
+    /// annotation of that kind, that it never names the role, or that its ends look exclusive. For
+    /// a history or anything else that reads all of valid time, ask about [`Point::AnyTime`].
+    ///
+    /// ```
+    /// use xmorph_core::Document;
+    /// use xmorph_meta::Point;
+    ///
+    /// let document: Document = r#"<r><a from="2001" to="2002"/></r>"#.parse()?;
+    /// let notes = document.notes_on(&Point::Instant(2010.into()));
+    /// assert!(notes[0].to_string().ends_with("try --time from,to"));
+    /// # Ok::<(), xmorph_core::Error>(())
+    /// ```
+    pub fn notes_on(&self, point: &Point) -> Vec<Note> {
+        let (what, kind, flag) = match point {
+            Point::Instant(_) | Point::During(_) | Point::AnyTime => {
+                ("valid time", "time", "--time")
+            }
+            Point::AsOf(_) => ("transaction time", "time", "--transaction-time"),
+            Point::Probability(_) | Point::World(_) => ("probability", "probability", "--prob"),
+            Point::Role(_) => ("roles", "access", "--access"),
+            _ => return Vec::new(),
+        };
+        let whole_kind = if flag == "--time" { &Point::AnyTime } else { point };
+        let (tree, fields) = (&*self.tree, M::fields_at(whole_kind, &self.context));
+        let note = if fields & self.annotations.found == 0 {
+            // Reading has remarked on a name that was given in vain.
+            let is_remarked =
+                fields & mask_of(&tree.fields, |field| field.request().is_some()) != 0;
+            (!is_remarked).then(|| {
+                let input = match tree.source.files.len() == 1 && tree.len() > 1 {
+                    true => tree.element(ElementId(1)).location().file,
+                    false => "the input".to_owned(),
+                };
+                format!("{input} has no {what}, so all of it holds; {}", advice(tree, kind, flag))
+            })
+        } else if let Point::Role(role) = point {
+            self.unknown_role(role, fields)
+        } else {
+            self.handovers(flag, fields)
+        };
+        Vec::from_iter(note.map(Note::new))
+    }
+
+    fn unknown_role(&self, role: &str, fields: u16) -> Option<String> {
+        let (tree, mut known) = (&*self.tree, BTreeSet::new());
+        let name = tree.fields.get(fields.trailing_zeros() as usize)?.attribute();
+        for id in self.annotations.stating(fields) {
+            let found =
+                Attributes::of(tree.text(), tree.start(id)).find(|found| found.name == name);
+            known.extend(Access::from(&*found?.value()).roles().cloned());
+            if known.contains(role) {
+                return None;
+            }
+        }
+        let flags = known.iter().map(|role| format!("--role {role}"));
+        (!known.is_empty()).then(|| {
+            format!(
+                "no element names the role `{role}`, so it sees only what everyone may; try {}",
+                list(flags, "or")
+            )
+        })
+    }
+
+    fn handovers(&self, flag: &str, fields: u16) -> Option<String> {
+        let contexts = M::time_contexts(&self.context).into_iter();
+        let is_transaction = flag == "--transaction-time";
+        let context = contexts
+            .filter(|time| !time.has_chosen_ends())
+            .find(|time| time.is_transaction() == is_transaction)?;
+        let name = self.tree.fields.iter().enumerate().find_map(|(index, field)| {
+            let (_, [start, end]) = field.request().filter(|request| request.0 == flag)? else {
+                return None;
+            };
+            let holders = self.annotations.stating(fields & 1 << index);
+            (field.attribute() == start)
+                .then(|| handing_over(&self.tree, holders, [start, end], context))?
+        })?;
+        Some(format!(
+            "each `{name}` ends when the next starts, so both hold then; if an end is not part of its period, use --ends exclusive, and otherwise --ends inclusive"
+        ))
     }
 }
 

@@ -32,7 +32,8 @@ impl Access {
         }
     }
 
-    fn roles(&self) -> impl Iterator<Item = &String> {
+    /// The roles that are named, in order. Where everyone may see the node, none is.
+    pub fn roles(&self) -> impl Iterator<Item = &String> {
         self.0.iter().flat_map(|roles| roles.iter())
     }
 
@@ -91,7 +92,8 @@ impl Meta for Access {
     }
 
     fn fields(context: &AccessContext) -> Vec<Field> {
-        vec![Field::new(&context.attribute)]
+        let name = &context.attribute;
+        vec![Field::new(name).named_by("--access", std::slice::from_ref(name))]
     }
 
     fn read(fields: Reading<'_>, _: &AccessContext) -> Result<Self, Invalid> {

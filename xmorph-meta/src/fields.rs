@@ -12,17 +12,34 @@ pub const MAX_FIELDS: usize = 16;
 pub struct Field {
     attribute: String,
     elements: Option<Vec<String>>,
+    request: Option<(&'static str, Vec<String>)>,
 }
 
 impl Field {
     /// An attribute that is an annotation on every element.
     pub fn new(attribute: impl Into<String>) -> Self {
-        Self { attribute: attribute.into(), elements: None }
+        Self { attribute: attribute.into(), elements: None, request: None }
     }
 
     /// Limits the field to elements with these local names. Elsewhere it is ordinary data.
     pub fn on(self, elements: impl IntoIterator<Item = String>) -> Self {
         Self { elements: Some(elements.into_iter().collect()), ..self }
+    }
+
+    /// Says that the user asked for this field with `flag`, which gave these `names`: its own and
+    /// those of the fields beside it. A reader remarks on such a field if the input lacks it.
+    pub fn named_by(self, flag: &'static str, names: &[String]) -> Self {
+        Self { request: Some((flag, names.to_vec())), ..self }
+    }
+
+    /// The flag and the names that [`named_by`](Self::named_by) was given.
+    pub fn request(&self) -> Option<(&'static str, &[String])> {
+        self.request.as_ref().map(|(flag, names)| (*flag, names.as_slice()))
+    }
+
+    /// The local names of the elements that the field is limited to.
+    pub fn elements(&self) -> Option<&[String]> {
+        self.elements.as_deref()
     }
 
     /// The attribute's name, with its prefix if it has one.

@@ -35,7 +35,7 @@ pub use meta::{Finish, Meta};
 pub use probability::{Probability, ProbabilityContext};
 pub use provenance::{Provenance, ProvenanceContext};
 pub use snapshot::{Point, Sample, Snapshot};
-pub use time::{Ends, Instant, Period, TimeAttributes, TimeContext, TimeElement};
+pub use time::{DateSurvey, Ends, Instant, Period, TimeAttributes, TimeContext, TimeElement};
 pub use timeline::Timeline;
 
 /// Valid time and min/max probability, the two kinds that are recognised unasked.

@@ -172,6 +172,8 @@ impl fmt::Debug for Probability {
     }
 }
 
+const DEFAULT_ATTRIBUTE: &str = "Probabilistic";
+
 /// The attribute that holds probabilities: `Probabilistic` by default.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ProbabilityContext {
@@ -187,7 +189,7 @@ impl ProbabilityContext {
 
 impl Default for ProbabilityContext {
     fn default() -> Self {
-        Self::new("Probabilistic")
+        Self::new(DEFAULT_ATTRIBUTE)
     }
 }
 
@@ -215,7 +217,9 @@ impl Meta for Probability {
     }
 
     fn fields(context: &ProbabilityContext) -> Vec<Field> {
-        vec![Field::new(&context.attribute)]
+        let (name, is_default) = (&context.attribute, context.attribute == DEFAULT_ATTRIBUTE);
+        let field = Field::new(name);
+        vec![if is_default { field } else { field.named_by("--prob", std::slice::from_ref(name)) }]
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! Chooses the type of annotation from the flags and the input, and runs a job with it.
 
 use xmorph::meta::{
-    Access, AccessContext, Annotations, Choice, Either, ExactProbability, Field, Meta, Probability,
+    Access, AccessContext, Annotations, Choice, Either, ExactProbability, Meta, Probability,
     Provenance, ProvenanceContext, Snapshot, TimeElement, Timeline,
 };
 use xmorph::{Document, Result, Source};
@@ -24,27 +24,23 @@ type Bitemporal = Either<(Timeline<TimeElement>, Varying), Timeline<Timeline<Var
 /// Every combination that has no type of its own. Each type is one more copy of the renderer.
 type Any = (Either<Valid, Bitemporal>, Either<(), Provenance>);
 
+/// Shows the document's notes, and runs the job.
 pub fn run<J: Job>(source: Source, args: &AnnotationArgs, job: J) -> Result<J::Outcome> {
-    let absent = args.named().filter(|names| is_absent(&source, names));
-    report::notes(absent.map(|names| format!("nothing in the input is annotated with `{names}`")));
-    let fields = Any::fields(&any_context(args)?);
-    for default in Annotations::fields(&Default::default()).iter().map(Field::attribute) {
-        if fields.iter().all(|field| field.attribute() != default)
-            && source.mentions(&format!(" {default}="))
-        {
-            report::notes([format!(
-                "a flag has taken the place of `{default}`, so it is ordinary data here"
-            )]);
-        }
+    run_quietly(source, args, Noted(job))
+}
+
+struct Noted<J>(J);
+
+impl<J: Job> Job for Noted<J> {
+    type Outcome = J::Outcome;
+
+    fn run<M: Snapshot>(self, document: Document<M>) -> Result<J::Outcome> {
+        report::notes(document.notes());
+        self.0.run(document)
     }
-    run_quietly(source, args, job)
 }
 
-fn is_absent(source: &Source, names: &str) -> bool {
-    !names.split(',').any(|name| source.mentions(name.trim()))
-}
-
-/// Like `run`, with no note on flags that name nothing.
+/// Like `run`, without the notes.
 pub fn run_quietly<J: Job>(source: Source, args: &AnnotationArgs, job: J) -> Result<J::Outcome> {
     if args.joint
         || args.transaction_time()?.is_some()
@@ -64,9 +60,7 @@ pub fn run_quietly<J: Job>(source: Source, args: &AnnotationArgs, job: J) -> Res
         }
     };
     let fields = Annotations::fields(&context);
-    if args.named().next().is_none()
-        && fields.iter().all(|field| is_absent(&source, field.attribute()))
-    {
+    if fields.iter().all(|field| field.request().is_none() && !source.mentions(field.attribute())) {
         return read_and_run::<(), J>(source, (), job);
     }
     read_and_run::<Annotations, J>(source, context, job)
@@ -92,7 +86,5 @@ fn read_and_run<M: Snapshot, J: Job>(
     context: M::Context,
     job: J,
 ) -> Result<J::Outcome> {
-    let document = Document::<M>::read(source, context)?;
-    report::notes(document.notes());
-    job.run(document)
+    job.run(Document::<M>::read(source, context)?)
 }

@@ -15,6 +15,10 @@ pub(crate) struct Annotations<M> {
     /// The elements that are left out whatever their value. It too stops short.
     dropped: Vec<bool>,
     always: M,
+    /// The fields that some element had, even if their values were invalid.
+    pub found: u16,
+    /// Some invalid value was dropped or ignored, and counts as not stated.
+    pub has_invalid: bool,
     /// An element that states nothing has its parent's value, so `VERBATIM` can be trusted.
     pub is_inherited: bool,
     /// The values are those that the text states, as they are not in a snapshot or a stage's output.
@@ -29,6 +33,8 @@ impl<M: Meta> Default for Annotations<M> {
             stated_high: Vec::new(),
             dropped: Vec::new(),
             always: M::always(),
+            found: 0,
+            has_invalid: false,
             is_inherited: true,
             is_of_text: false,
         }
@@ -59,6 +65,12 @@ impl<M: Meta> Annotations<M> {
         )
     }
 
+    /// The elements that have any of these fields.
+    pub fn stating(&self, fields: u16) -> impl Iterator<Item = ElementId> {
+        let ids = (0..self.stated.len() as u32).map(ElementId);
+        ids.filter(move |&id| self.stated(id) & fields != 0)
+    }
+
     #[inline]
     pub fn is_dropped(&self, id: ElementId) -> bool {
         self.dropped.get(id.index()) == Some(&true)
@@ -81,6 +93,7 @@ impl<M: Meta> Annotations<M> {
             self.stated.resize(id.index(), 0);
         }
         self.values.push(value);
+        self.found |= stated;
         let [low, high] = stated.to_le_bytes();
         self.stated.push(low);
         if high != 0 {

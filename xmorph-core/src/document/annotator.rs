@@ -1,13 +1,12 @@
 //! Fills the annotation columns from attributes.
 
-use std::cell::RefCell;
-
 use xmorph_meta::{Field, Invalid, MAX_FIELDS, Meta, Origin, Reading};
 
 use super::Annotations;
 use super::columns::Columns;
+use super::findings::Findings;
 use super::namespaces::repeated;
-use super::place::{Counts, ElementPlace};
+use super::place::ElementPlace;
 use crate::ids::ElementId;
 use crate::shape::Types;
 use crate::xml::Fault;
@@ -22,7 +21,8 @@ use crate::{OnInvalid, Source};
 struct Own {
     start: usize,
     stated: u16,
-    was_invalid: bool,
+    /// The fields that it had, and that were set aside.
+    invalid: u16,
 }
 
 /// The annotations of one batch, which can be read without knowing what came before it.
@@ -56,28 +56,6 @@ impl<M: Meta> Clone for Annotator<'_, M> {
 }
 
 impl<M: Meta> Copy for Annotator<'_, M> {}
-
-/// What there is to tell the user after reading.
-#[derive(Default)]
-pub(super) struct Findings {
-    pub cut: Count,
-    pub invalid: Count,
-    counts: RefCell<Counts>,
-}
-
-#[derive(Default)]
-pub(super) struct Count {
-    pub total: u64,
-    /// The offset of the first.
-    pub first: usize,
-}
-
-impl Count {
-    fn add(&mut self, offset: usize) {
-        self.first = if self.total == 0 { offset } else { self.first };
-        self.total += 1;
-    }
-}
 
 impl<M: Meta> Annotator<'_, M> {
     /// Reads what each start tag of the batch states.
@@ -115,17 +93,17 @@ impl<M: Meta> Annotator<'_, M> {
                     }
                 }
             }
-            let mut was_invalid = false;
+            let mut invalid = 0;
             if stated != 0 {
                 if !are_clean || value.read_in_place(Reading::new(&texts), self.context).is_err() {
                     let read = self.read_with_care(stated, spots);
                     let (careful, valid) =
                         read.map_err(|invalid| self.fault(&invalid, spots, tag.start))?;
-                    (*value, was_invalid, stated) = (careful, valid != stated, valid);
+                    (*value, invalid, stated) = (careful, stated & !valid, valid);
                 }
                 texts.fill(None);
             }
-            into.owns.push(Own { start: tag.start, stated, was_invalid });
+            into.owns.push(Own { start: tag.start, stated, invalid });
         }
         Ok(())
     }
@@ -198,13 +176,15 @@ impl<M: Meta> Annotator<'_, M> {
             }
             let is_inherited = own.stated != 0 || *value == *above;
             if origin.was_cut() && !above.is_empty() {
-                findings.cut.add(own.start);
+                findings.cut.add(id);
             }
-            if own.was_invalid {
-                findings.invalid.add(own.start);
+            if own.invalid != 0 {
+                findings.invalid.add(id);
+                annotations.found |= own.invalid;
+                annotations.has_invalid = true;
             }
             if self.source.options.on_invalid == OnInvalid::Drop
-                && (own.was_invalid || annotations.is_dropped(parent))
+                && (own.invalid != 0 || annotations.is_dropped(parent))
             {
                 annotations.leave_out(id);
             }

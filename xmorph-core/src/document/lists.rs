@@ -3,6 +3,8 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use xmorph_meta::DateSurvey;
+
 use super::tree::Tree;
 use crate::ids::{ElementId, Id, Table, TypeId};
 
@@ -22,6 +24,8 @@ pub(super) struct AttributeList {
 pub(super) struct Lists {
     pub attributes: Table<TypeId, AttributeList>,
     elements: Table<TypeId, OnceLock<Vec<ElementId>>>,
+    /// What each type's values are, once a test has had to know.
+    pub dates: Table<TypeId, OnceLock<DateSurvey>>,
     passes: AtomicUsize,
     all_made: OnceLock<()>,
 }
@@ -39,6 +43,7 @@ impl Lists {
     pub fn finish(&mut self, types: usize) {
         self.attributes.resize(types, AttributeList::default());
         self.elements.resize(types, OnceLock::new());
+        self.dates.resize(types, OnceLock::new());
     }
 }
 

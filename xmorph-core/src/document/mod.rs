@@ -6,7 +6,9 @@ pub(crate) mod base;
 mod build;
 mod census;
 mod columns;
+mod dates;
 mod dln;
+mod findings;
 mod lists;
 mod namespaces;
 mod node;
@@ -17,6 +19,7 @@ pub(crate) mod scope;
 mod seams;
 mod splice;
 mod tree;
+mod unfound;
 mod value;
 
 use std::path::Path;
@@ -30,6 +33,7 @@ pub use node::{Content, Node};
 pub(crate) use read::read_stage;
 pub use splice::StartTag;
 pub(crate) use tree::{SCAN_BELOW, Tree, mask_of};
+pub(crate) use unfound::advice;
 use xmorph_meta::{Field, Meta};
 
 use crate::ids::ElementId;

@@ -4,21 +4,21 @@ use std::sync::OnceLock;
 
 use xmorph_meta::{Field, MAX_FIELDS, Meta};
 
-use super::Annotations;
-use super::annotator::{Annotator, Count, Findings, Stated};
+use super::annotator::{Annotator, Stated};
 use super::build::Builder;
 use super::columns::{Columns, Flags};
+use super::findings::Findings;
 use super::scope::Scopes;
-use super::tree::Tree;
+use super::tree::{Tree, mask_of};
+use super::{Annotations, unfound};
 use crate::ids::{ElementId, TypeId};
 use crate::shape::Types;
 use crate::shred::Outline;
 use crate::source::File;
-use crate::words::count;
 use crate::xml::Fault;
 use crate::xml::chars::{check_name, split_name};
 use crate::xml::tokens::Batch;
-use crate::{Error, ErrorKind, Note, OnInvalid, Result, Source, parallel};
+use crate::{Error, ErrorKind, Note, Result, Source, parallel};
 
 /// The tags and annotations of one stretch of the input.
 struct Stretch<'a, M> {
@@ -149,17 +149,24 @@ pub(super) fn read<M: Meta>(
             break (outcome, finish.remarks);
         }
     };
-    let ((columns, mut types, scopes), annotations, findings) = outcome?;
+    let ((columns, mut types, scopes), mut annotations, findings) = outcome?;
     source.whole().into_iter().for_each(|whole| whole.restore(&mut types));
     for root in types[TypeId::TOP].elements.clone() {
         types.all[root].is_root = true;
     }
     let tree = Tree { source, types, scopes, fields, columns, places: OnceLock::new() };
     check_field_prefixes(&tree)?;
+    if let Some(whole) = tree.source.whole() {
+        annotations.found =
+            mask_of(&tree.fields, |field| whole.is_annotated_with(field.attribute()));
+    }
+    let mut notes = unfound::notes(&tree, &annotations);
     // What was counted in a part would not be true of the whole.
-    let notes = remarks.into_iter().chain(describe(&findings, &tree.source, M::can_hide(context)));
-    let notes = notes.filter(|_| tree.source.whole().is_none()).map(Note::new).collect();
-    Ok((tree, annotations, notes))
+    if tree.source.whole().is_none() {
+        notes.extend(remarks);
+        notes.extend(findings.notes(&tree, &annotations, M::can_hide(context)));
+    }
+    Ok((tree, annotations, notes.into_iter().map(Note::new).collect()))
 }
 
 /// Reads another source with the context of a document that has been read already.
@@ -211,37 +218,4 @@ fn check_field_prefixes(tree: &Tree) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn describe(
-    findings: &Findings,
-    source: &Source,
-    has_access: bool,
-) -> impl Iterator<Item = String> {
-    let say = |found: &Count, one, many| {
-        let first = if found.total == 1 { "at" } else { "the first at" };
-        let place = || source.locate(found.first);
-        (found.total > 0)
-            .then(|| format!("{} ({first} {})", count(found.total, one, many), place()))
-    };
-    let cut = match has_access {
-        true => say(
-            &findings.cut,
-            "element has more roles, time or probability than its parent, and was cut to fit",
-            "elements have more roles, time or probability than their parent, and were cut to fit",
-        ),
-        false => say(
-            &findings.cut,
-            "element outlives its parent or is likelier than it, and was cut to fit",
-            "elements outlive their parent or are likelier than it, and were cut to fit",
-        ),
-    };
-    let (one, many) = match source.options.on_invalid {
-        OnInvalid::Drop => (
-            "element has an invalid annotation and was dropped",
-            "elements have an invalid annotation and were dropped",
-        ),
-        _ => ("invalid annotation was ignored", "invalid annotations were ignored"),
-    };
-    cut.into_iter().chain(say(&findings.invalid, one, many))
 }

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
+use xmorph_meta::{DateSurvey, Period};
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Operator {
     /// Whether it accepts less, equal and greater.
@@ -63,6 +65,8 @@ pub(crate) struct Comparison {
     operator: Operator,
     text: String,
     number: Option<Number>,
+    /// What the right-hand side covers, if it can be a date, and how surely it is one.
+    date: Option<(Period, DateSurvey)>,
 }
 
 impl Comparison {
@@ -70,7 +74,14 @@ impl Comparison {
         let number = Number::parse(&text).filter(|_| !is_quoted);
         let text =
             if operator == Operator::Contains { text } else { collapse(text.into()).into_owned() };
-        Self { operator, text, number }
+        let span = DateSurvey::span(&text).filter(|_| operator != Operator::Contains);
+        let date = span.map(|span| (span, DateSurvey::of(&text)));
+        Self { operator, text, number, date }
+    }
+
+    /// What the right-hand side says about dates, if it can be one.
+    pub fn date(&self) -> Option<DateSurvey> {
+        self.date.map(|date| date.1)
     }
 
     /// The right-hand side, if the operator is `=`.
@@ -79,15 +90,32 @@ impl Comparison {
     }
 
     /// Text that is no number differs from every number, and is neither less nor greater.
-    pub fn accepts(&self, text: Cow<'_, str>) -> bool {
+    ///
+    /// Two times compare as such if one is plainly a date, or else if they are dates together with
+    /// the value's `peers`. A value equals the year, month or day in which it starts.
+    pub fn accepts(&self, text: Cow<'_, str>, peers: impl FnOnce() -> DateSurvey) -> bool {
         let text = collapse(text);
         let Operator::Compare(accepted) = self.operator else { return text.contains(&self.text) };
+        let accepts = |order: Ordering| accepted[(order as i8 + 1) as usize];
         let order = match self.number {
             Some(number) => Number::parse(&text).map(|value| value.cmp(&number)),
             None => Some(text.as_ref().cmp(&self.text)),
         };
-        order.map_or(self.operator == Operator::DIFFERS, |order| {
-            accepted[(order as i8 + 1) as usize]
-        })
+        let plainly = order.map_or(self.operator == Operator::DIFFERS, accepts);
+        // Short numbers are in the same order as years.
+        let are_short = self.number.and(order).is_some() && text.len().max(self.text.len()) < 6;
+        let Some((span, survey)) = self.date.filter(|_| !are_short) else { return plainly };
+        let Some(start) = DateSurvey::span(&text).map(|value| value.start()) else {
+            return plainly;
+        };
+        let by_time = accepts(match start < span.end() {
+            true => start.cmp(&span.start()).min(Ordering::Equal),
+            false => Ordering::Greater,
+        });
+        let are_dates = || {
+            let both = survey.and(DateSurvey::of(&text));
+            both.has_plain_date() || both.and(peers()).are_dates()
+        };
+        if by_time != plainly && are_dates() { by_time } else { plainly }
     }
 }

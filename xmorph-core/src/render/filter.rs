@@ -51,7 +51,8 @@ impl<M: Meta> Joiner<'_, M> {
                 .flat_map(|part| self.narrow(part, target, node, values.clone()))
                 .collect(),
             Condition::Test(Key::Text, comparison) => {
-                return if comparison.accepts(self.tree.node(node, target.source).text()) {
+                let node = self.tree.node(node, target.source);
+                return if comparison.accepts(node.text(), || node.peers()) {
                     values
                 } else {
                     Vec::new()
@@ -77,9 +78,10 @@ impl<M: Meta> Joiner<'_, M> {
     fn passed(&mut self, comparison: &Comparison, ty: TypeId, nodes: &[ElementId]) -> Rc<[M]> {
         let (document, tree) = (self.document, self.tree);
         let test = || {
-            let passing =
-                nodes.iter().filter(|&&node| comparison.accepts(tree.node(node, ty).text()));
-            let mut values = passing.filter_map(|&node| document.holding(node).cloned()).collect();
+            let nodes = nodes.iter().map(|&id| tree.node(id, ty));
+            let passing = nodes.filter(|node| comparison.accepts(node.text(), || node.peers()));
+            let mut values =
+                passing.filter_map(|node| document.holding(node.id).cloned()).collect();
             M::coalesce(&mut values, &document.context);
             values.into()
         };

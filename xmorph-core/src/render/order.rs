@@ -1,10 +1,10 @@
 //! ORDER BY: an item's nodes trade places among themselves, and their other siblings stay.
 
 use std::borrow::Cow;
-use std::cmp::Ordering;
+use std::cmp::{Ordering, Reverse};
 use std::collections::BTreeMap;
 
-use xmorph_meta::{Instant, Meta};
+use xmorph_meta::{DateSurvey, Instant, Meta};
 
 use super::{Joiner, Member, Siblings, union};
 use crate::guard::ast::{Key, Order};
@@ -15,8 +15,27 @@ use crate::plan::Role;
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Value<'a> {
     Time(Instant, Instant),
+    /// An empty value comes first, as among other text, and a year before its first day.
+    Date(Option<(Instant, Reverse<Instant>)>),
     Number(Number),
     Text(Cow<'a, str>),
+}
+
+impl Value<'_> {
+    fn text(&self) -> Option<&str> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
+    /// Reads text as a date or a number, once it is known what all the values of the key are.
+    fn settle(&mut self, are_dates: bool) {
+        let Some(text) = self.text() else { return };
+        if are_dates {
+            *self =
+                Self::Date(DateSurvey::span(text).map(|span| (span.start(), Reverse(span.end()))));
+        } else if let Some(number) = Number::parse(text) {
+            *self = Self::Number(number);
+        }
+    }
 }
 
 impl<'a, M: Meta> Joiner<'a, M> {
@@ -39,6 +58,16 @@ impl<'a, M: Meta> Joiner<'a, M> {
                 .iter()
                 .map(|&index| (values(index), siblings.nodes[index].clone()))
                 .collect();
+            for key in 0..orders.len() {
+                let are_dates = DateSurvey::from_iter(
+                    nodes.iter().filter_map(|node| node.0[key].as_ref()?.text()),
+                )
+                .are_dates();
+                nodes
+                    .iter_mut()
+                    .filter_map(|node| node.0[key].as_mut())
+                    .for_each(|value| value.settle(are_dates));
+            }
             nodes.sort_by(|one, other| {
                 let mut keys = orders.iter().zip(one.0.iter().zip(&other.0));
                 keys.find_map(|(order, (one, other))| {
@@ -85,8 +114,7 @@ impl<'a, M: Meta> Joiner<'a, M> {
                     })
                 })?,
         };
-        let text = collapse(node.text());
-        Some(Number::parse(&text).map_or(Value::Text(text), Value::Number))
+        Some(Value::Text(collapse(node.text())))
     }
 }
 

@@ -1,5 +1,7 @@
 //! The tree of types, with its cardinalities.
 
+mod candidates;
+mod handovers;
 mod hints;
 mod report;
 
@@ -7,7 +9,10 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+pub(crate) use candidates::{Candidates, Look, ends_of};
+pub(crate) use handovers::handing_over;
 pub use hints::Hint;
+pub(crate) use hints::hints;
 pub(crate) use report::{SAMPLED, sample_values};
 pub use report::{Shape, TypeSummary};
 

@@ -1,6 +1,6 @@
 //! Works out from a plan which types a guard reads, and whether a value picks out some subtrees.
 
-use xmorph_meta::Meta;
+use xmorph_meta::{DateSurvey, Meta};
 
 use super::Outline;
 use super::records::key_of;
@@ -79,7 +79,9 @@ impl<M: Meta> Document<M> {
     /// the shape of the whole. A guard that will be refused needs everything, to say why.
     pub fn needs(&self, guard: Option<&Guard>, lookup: Option<&Lookup>) -> Result<Needs> {
         let (types, whole) = (&self.tree.types, self.tree.source.whole());
-        let Some(whole) = whole.filter(|whole| !whole.has_irregular_times) else {
+        let Some(whole) =
+            whole.filter(|whole| !whole.has_irregular_times && !whole.has_doubtful_stamps())
+        else {
             return Ok(Needs::everything());
         };
         if M::can_hide(&self.context) {
@@ -111,7 +113,12 @@ impl<M: Meta> Document<M> {
         for ty in types.all.ids().rev() {
             needed[types[ty].parent.index()] |= needed[ty.index()];
         }
-        let selection = selection.filter(|_| !makes_attributes(&plan));
+        let selection = selection.filter(|_| {
+            let mut tests =
+                plan.targets.iter().filter_map(|target| Some((target, target.condition.as_ref()?)));
+            !makes_attributes(&plan)
+                && !tests.any(|(target, test)| needs_all_dates(test, target, whole))
+        });
         Ok(Needs { types: Some(needed), selection })
     }
 }
@@ -119,6 +126,23 @@ impl<M: Meta> Document<M> {
 /// Whether the guard has ASATTRIBUTE, for which the loss check looks at every node's annotation.
 pub(super) fn makes_attributes(plan: &Plan) -> bool {
     plan.targets.iter().any(|target| target.is_made_attribute)
+}
+
+/// Whether a test reads a bare number by what all the values of its type are.
+fn needs_all_dates(condition: &Condition, target: &Target, whole: &Outline) -> bool {
+    match condition {
+        Condition::All(parts) | Condition::Any(parts) => {
+            parts.iter().any(|part| needs_all_dates(part, target, whole))
+        }
+        Condition::Test(key, comparison) => {
+            let types = match key {
+                Key::Text => std::slice::from_ref(&target.source),
+                Key::Probe(probe) => &target.probes[*probe],
+            };
+            comparison.date().is_some_and(|date| !date.has_plain_date())
+                && types.iter().any(|&ty| whole.may_hold_dates(ty))
+        }
+    }
 }
 
 /// The types whose nodes one target looks at.
@@ -155,6 +179,12 @@ fn equality(condition: &Condition) -> Option<(Key, &str)> {
     match condition {
         Condition::All(parts) => parts.iter().find_map(equality),
         Condition::Any(parts) => equality(parts.first().filter(|_| parts.len() == 1)?),
+        // A date equals other spellings of it, which have other keys.
+        Condition::Test(_, comparison)
+            if comparison.date().is_some_and(DateSurvey::has_plain_date) =>
+        {
+            None
+        }
         Condition::Test(key, comparison) => Some((*key, comparison.equal_to()?)),
     }
 }

@@ -3,12 +3,12 @@
 use std::collections::{BTreeSet, HashMap};
 
 use serde::{Deserialize, Serialize};
-use xmorph_meta::Snapshot;
+use xmorph_meta::{DateSurvey, Snapshot};
 
 use crate::Document;
 use crate::ids::{Id, TypeId};
 use crate::render::around_roots;
-use crate::shape::{Name, SAMPLED, Types, sample_values};
+use crate::shape::{Name, SAMPLED, Types, hints, sample_values};
 use crate::words::excerpt;
 
 /// A sample need only be long enough to be shown, or to be seen to be a time.
@@ -31,6 +31,13 @@ pub struct Outline {
     has_transaction_dates: bool,
     /// How one time is written then depends on how others were.
     pub(super) has_irregular_times: bool,
+    /// Whether the times that are bare numbers include a compact stamp, and anything else. Older
+    /// stores do not say.
+    #[serde(default)]
+    kinds_of_number: Option<[bool; 2]>,
+    /// The pairs of ordinary attributes in which each end is the next start.
+    #[serde(default)]
+    handovers: BTreeSet<Vec<String>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -46,11 +53,14 @@ pub(super) struct Entry {
     bytes: u64,
     is_mixed: bool,
     pub is_numeric: bool,
+    /// No value is a date or a compact stamp. Older stores do not say.
+    #[serde(default)]
+    pub lacks_dates: bool,
     pub samples: Vec<String>,
 }
 
 impl Outline {
-    /// Every type is taken to be numeric until its values have been seen.
+    /// Every type is taken to be numeric, and to lack dates, until its values have been seen.
     pub(super) fn of<M: Snapshot>(document: &Document<M>) -> Self {
         let (tree, types) = (&*document.tree, &document.tree.types);
         let entry = |id: TypeId| {
@@ -71,6 +81,7 @@ impl Outline {
                 bytes: ty.bytes,
                 is_mixed: ty.is_mixed,
                 is_numeric: true,
+                lacks_dates: true,
                 samples: sample_values(tree, id).map(sample).collect(),
             }
         };
@@ -80,19 +91,28 @@ impl Outline {
             around[usize::from(misc.start > root)].push_str(&tree.text()[misc]);
         }
         let text = |symbol| types.symbols[symbol].to_owned();
-        let names = tree.fields.iter().map(|field| field.attribute().to_owned());
+        let fields = tree.fields.iter().enumerate();
+        let found = fields.filter(|(index, _)| document.annotations.found >> index & 1 == 1);
         let times = M::time_contexts(document.context());
-        let has_dates = |kind| times.iter().any(|t| t.is_transaction() == kind && t.has_dates());
+        // Stamps are dates only if those of the other documents are too, so each reading decides.
+        let has_dates = |kind| {
+            times.iter().any(|t| t.is_transaction() == kind && t.has_dates() && !t.has_stamps())
+        };
+        let handovers = hints(tree).into_iter().filter(|hint| hint.hands_over);
         Self {
             types: types.all.ids().skip(1).map(entry).collect(),
             symbols: types.symbols.texts().map(str::to_owned).collect(),
             prefixes: types.prefixes.iter().map(|pair| (text(pair.0), text(pair.1))).collect(),
-            annotations: names.filter(|name| tree.source.mentions(name)).collect(),
+            annotations: found.map(|(_, field)| field.attribute().to_owned()).collect(),
             around,
             bytes: tree.text().len() as u64,
             has_dates: has_dates(false),
             has_transaction_dates: has_dates(true),
             has_irregular_times: times.iter().any(|time| time.has_irregular_spellings()),
+            kinds_of_number: Some(
+                [0, 1].map(|kind| times.iter().any(|time| time.kinds_of_number()[kind])),
+            ),
+            handovers: handovers.map(|hint| hint.attributes).collect(),
         }
     }
 
@@ -101,7 +121,7 @@ impl Outline {
         self.bytes
     }
 
-    /// Whether valid time, and transaction time, are dates, so that bare integers are years.
+    /// Whether valid time, and transaction time, have a date that is no bare integer, so that bare integers are years.
     pub fn has_dates(&self) -> [bool; 2] {
         [self.has_dates, self.has_transaction_dates]
     }
@@ -124,6 +144,11 @@ impl Outline {
 
     /// Adds a document as the next sibling. Returns the new number of each of its types, after a 0.
     pub fn append(&mut self, other: &Self) -> Vec<u32> {
+        let known = if self.types.is_empty() { Some([false; 2]) } else { self.kinds_of_number };
+        self.kinds_of_number = known
+            .zip(other.kinds_of_number)
+            .map(|(these, those)| [0, 1].map(|kind| these[kind] | those[kind]));
+        self.handovers.extend(other.handovers.iter().cloned());
         let key = |e: &Entry| (e.parent, e.namespace.clone(), e.local.clone(), e.is_attribute);
         let known: HashMap<_, u32> = self.types.iter().map(key).zip(1..).collect();
         let mut numbers = vec![0];
@@ -178,6 +203,30 @@ impl Outline {
             .collect();
     }
 
+    /// Whether a part could take its times for compact stamps where the whole does not, or the reverse.
+    pub(super) fn has_doubtful_stamps(&self) -> bool {
+        let may_have_time = self.annotations.iter().any(|name| name != "Probabilistic");
+        let may_have_numbers = may_have_time && !self.has_dates;
+        self.kinds_of_number.map_or(may_have_numbers, |kinds| kinds == [true; 2])
+    }
+
+    /// Whether a test could read the values of a type as dates.
+    pub(super) fn may_hold_dates(&self, ty: TypeId) -> bool {
+        self.types.get(ty.index().wrapping_sub(1)).is_some_and(|entry| {
+            let are_plain =
+                entry.is_numeric && !DateSurvey::from_iter(&entry.samples).could_be_stamps();
+            !entry.lacks_dates && !are_plain
+        })
+    }
+
+    pub(crate) fn is_annotated_with(&self, attribute: &str) -> bool {
+        self.annotations.contains(attribute)
+    }
+
+    pub(crate) fn hands_over(&self, pair: [&str; 2]) -> bool {
+        self.handovers.iter().any(|known| *known == pair)
+    }
+
     pub(crate) fn samples(&self, ty: TypeId) -> &[String] {
         self.types.get(ty.index() - 1).map_or(&[], |entry| &entry.samples)
     }
@@ -195,6 +244,7 @@ impl Entry {
         self.bytes += other.bytes;
         self.is_mixed |= other.is_mixed;
         self.is_numeric &= other.is_numeric;
+        self.lacks_dates &= other.lacks_dates;
         self.samples.extend(other.samples);
         self.samples.truncate(SAMPLED);
     }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use xmorph_meta::Snapshot;
+use xmorph_meta::{DateSurvey, Snapshot};
 
 use super::Outline;
 use crate::document::{Flags, Tree};
@@ -59,9 +59,12 @@ impl<M: Snapshot> Document<M> {
             ordinals.resize(depth, 0);
             ordinals[depth - 1] += 1;
             keys.clear();
-            let mut add_value = |ty: TypeId, value| {
+            let mut add_value = |ty: TypeId, value: Cow<'_, str>| {
+                let entry = &mut outline.types[ty.index() - 1];
+                entry.lacks_dates =
+                    entry.lacks_dates && !DateSurvey::of(value.trim_ascii()).are_dates();
                 let (key, is_number) = key_of(value);
-                outline.types[ty.index() - 1].is_numeric &= is_number;
+                entry.is_numeric &= is_number;
                 keys.push(key);
             };
             add_value(node.ty, node.text());

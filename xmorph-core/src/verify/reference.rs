@@ -186,14 +186,15 @@ impl<'a> Reference<'a> {
                 parts.iter().flat_map(|part| self.ways(part, visit, route.clone(), world)).collect()
             }
             Condition::Test(ast::Key::Text, comparison) => {
-                Vec::from_iter(comparison.accepts(visit.node.text()).then_some(route))
+                let passes = comparison.accepts(visit.node.text(), || visit.node.peers());
+                Vec::from_iter(passes.then_some(route))
             }
             Condition::Test(ast::Key::Probe(probe), comparison) => {
                 let nodes = self.plan[visit.target].probes[*probe]
                     .iter()
                     .flat_map(|&ty| self.closest(visit.node, ty));
                 nodes
-                    .filter(|node| comparison.accepts(node.text()))
+                    .filter(|node| comparison.accepts(node.text(), || node.peers()))
                     .filter_map(|node| world.enter(&route, node))
                     .collect()
             }

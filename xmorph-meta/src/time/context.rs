@@ -2,19 +2,17 @@
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
-use std::sync::atomic::{AtomicU16, AtomicU64, Ordering::Relaxed};
-use std::sync::{PoisonError, RwLock};
+use std::sync::atomic::{AtomicU16, AtomicU64};
+use std::sync::{Mutex, PoisonError, RwLock};
 
 use serde::{Deserialize, Serialize};
 
-use super::parse::{self, Dialect};
-use super::spelling::{self, Bound, Form, OPEN_WORDS, Spelling};
-use super::{Instant, Period, calendar};
+use super::parse::Dialect;
+use super::scanner::Scanner;
+use super::spelling::{Bound, Form, Spelling};
+use super::{Instant, Period, pattern};
 use crate::fields::quoted;
-use crate::{Field, Finish, Invalid};
-
-const NUMBERS: u16 = Form::Integer.bit() | Form::Decimal.bit();
-const DATES: u16 = !(Form::Year.bit() - 1);
+use crate::{Field, Invalid};
 
 /// Whether the end of a period belongs to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -66,15 +64,26 @@ pub struct TimeContext {
     pub(super) rules: Vec<TimeAttributes>,
     pub(super) has_default_rule: bool,
     is_transaction: bool,
-    ends: Option<Ends>,
+    pub(super) ends: Option<Ends>,
     zone_minutes: i32,
-    pattern: Option<String>,
-    integers_are_years: bool,
-    irregular: RwLock<BTreeMap<(Instant, Spelling, Bound), String>>,
-    /// A bit for each form that has been read, by its number.
-    forms: AtomicU16,
+    pub(super) pattern: Option<String>,
+    /// More spellings of an open end.
+    #[serde(default)]
+    pub(super) open: Vec<String>,
+    pub(super) integers_are_years: bool,
+    /// Bare integers are never taken for compact stamps.
+    #[serde(default)]
+    pub(super) keeps_integers: bool,
+    #[serde(default)]
+    pub(super) has_stamps: bool,
+    pub(super) irregular: RwLock<BTreeMap<(Instant, Spelling, Bound), String>>,
+    /// A bit for each form that has been read, as `scale` numbers them.
+    pub(super) forms: AtomicU16,
+    /// The first number that was no stamp, and its text.
     #[serde(skip)]
-    without_length: AtomicU64,
+    pub(super) first_plain: Mutex<Option<(i64, String)>>,
+    #[serde(skip)]
+    pub(super) without_length: AtomicU64,
 }
 
 impl Default for TimeContext {
@@ -86,7 +95,11 @@ impl Default for TimeContext {
             ends: None,
             zone_minutes: 0,
             pattern: None,
+            open: Vec::new(),
             integers_are_years: false,
+            keeps_integers: false,
+            has_stamps: false,
+            first_plain: Mutex::default(),
             irregular: RwLock::default(),
             forms: AtomicU16::default(),
             without_length: AtomicU64::default(),
@@ -132,29 +145,47 @@ impl TimeContext {
 
     /// Sets the offset, such as `+02:00`, of values that have no zone. The default is UTC.
     pub fn zone(self, offset: &str) -> Result<Self, Invalid> {
-        let zone_minutes = parse::zone_offset(offset.trim()).ok_or_else(|| {
+        let (_, zone_minutes) = Scanner(offset.trim().as_bytes()).zone(true).ok_or_else(|| {
             Invalid::new(format!("{} is no offset from UTC", quoted(offset)), "write it as +02:00")
         })?;
         Ok(Self { zone_minutes, ..self })
     }
 
-    /// Sets a strftime pattern, which is tried before the built-in forms.
+    /// Whether [`ends`](Self::ends) has overridden the default.
+    pub fn has_chosen_ends(&self) -> bool {
+        self.ends.is_some()
+    }
+
+    /// Adds a spelling of an open start or end, such as `0001-01-01`.
+    pub fn open(mut self, value: &str) -> Self {
+        self.open.push(value.trim().to_owned());
+        self
+    }
+
+    /// Sets a strftime pattern, which is tried before the built-in forms. The word `integer` in its
+    /// place keeps `20200131` from being read as a date.
     pub fn format(self, pattern: &str) -> Result<Self, Invalid> {
-        if !calendar::is_pattern(pattern) {
-            let cause = format!("{} is no strftime pattern", quoted(pattern));
-            return Err(Invalid::new(cause, "write it as %d/%m/%Y or %Y-%m-%d %H:%M"));
+        if pattern == "integer" {
+            return Ok(Self { keeps_integers: true, ..self });
         }
-        if !calendar::names_an_instant(pattern) {
+        let Some(checked) = pattern::checked(pattern) else {
+            let cause = format!("{} is no strftime pattern", quoted(pattern));
+            return Err(Invalid::new(
+                cause,
+                "write it as %d/%m/%Y or %Y-%m-%d %H:%M, or give the word integer",
+            ));
+        };
+        if !pattern::names_an_instant(&checked) {
             let cause = format!(
                 "the pattern {} names no year, month, day or clock time of the calendar",
                 quoted(pattern)
             );
             return Err(Invalid::new(
                 cause,
-                "it needs a year; a week needs its day, as in %G-W%V-%u, and a quarter its month",
+                "it needs a year, unless it is a time of day with its hour; a week needs its day, as in %G-W%V-%u, and a quarter its month",
             ));
         }
-        Ok(Self { pattern: Some(pattern.to_owned()), ..self })
+        Ok(Self { pattern: Some(checked), ..self })
     }
 
     /// The first instant that `text` names, on the scale of the document that has been read.
@@ -182,15 +213,10 @@ impl TimeContext {
         [self.spell(period.start), self.spell_bound(period.end, Bound::End)]
     }
 
-    fn spell_bound(&self, instant: Instant, bound: Bound) -> Option<String> {
+    pub(super) fn spell_bound(&self, instant: Instant, bound: Bound) -> Option<String> {
         let mut text = String::new();
         self.write_bound(instant, bound, &mut text);
         (!instant.is_open()).then_some(text)
-    }
-
-    /// Whether the document that has been read has dates, as opposed to numbers.
-    pub fn has_dates(&self) -> bool {
-        self.saw(DATES)
     }
 
     /// Takes the document to have dates, so that bare integers are years even in a part without one.
@@ -204,144 +230,26 @@ impl TimeContext {
     }
 
     #[inline]
-    fn saw(&self, forms: u16) -> bool {
-        self.forms.load(Relaxed) & forms != 0
-    }
-
-    fn check_scale(&self, instant: Instant, text: &str) -> Result<(), Invalid> {
-        if instant.spelling.form() >= Form::Year && self.saw(NUMBERS) {
-            let cause = format!("{} is a date, but the document's times are numbers", quoted(text));
-            return Err(Invalid::new(
-                cause,
-                "give a number, or read the integers as years with --time-format %Y",
-            ));
-        }
-        Ok(())
-    }
-
-    #[inline]
     pub(super) fn dialect(&self) -> Dialect<'_> {
         Dialect {
             ends: self.ends,
             zone_minutes: self.zone_minutes,
             pattern: self.pattern.as_deref(),
             integers_are_years: self.integers_are_years,
+            is_plain: self.pattern.is_none() && self.open.is_empty(),
         }
-    }
-
-    /// An error blames field 0 for the start and field 1 for the end.
-    #[inline]
-    pub(super) fn read_period(&self, start: &str, end: &str) -> Result<Period, Invalid> {
-        self.dialect().plain_pair(start, end).map_or_else(|| self.read_any_period(start, end), Ok)
-    }
-
-    pub(super) fn read_any_period(&self, start: &str, end: &str) -> Result<Period, Invalid> {
-        let (start, end) = (start.trim(), end.trim());
-        let read = |dialect| {
-            let start = self.read_bound(start, Bound::Start, dialect)?;
-            let end = self.read_bound(end, Bound::End, dialect).map_err(|end| end.shifted(1))?;
-            Ok::<_, Invalid>(Period::new(start, end))
-        };
-        let mut period = read(self.dialect())?;
-        let forms = [period.start, period.end].map(|instant| instant.spelling.form());
-        if forms.iter().any(is_number) && forms.iter().any(|form| *form >= Form::Year) {
-            period = read(Dialect { integers_are_years: true, ..self.dialect() })?;
-        }
-        if period.end < period.start || (period.is_empty() && period.end.spelling.is_inclusive()) {
-            let cause = format!("the period from {} to {} is reversed", quoted(start), quoted(end));
-            return Err(Invalid::new(cause, "put the earlier time first"));
-        }
-        Ok(period)
-    }
-
-    fn read_bound(
-        &self,
-        text: &str,
-        bound: Bound,
-        dialect: Dialect<'_>,
-    ) -> Result<Instant, Invalid> {
-        let mut instant = match OPEN_WORDS.iter().position(|word| word.eq_ignore_ascii_case(text)) {
-            Some(word) => {
-                let open =
-                    if bound == Bound::Start { Instant::BEGINNING } else { Instant::FOREVER };
-                Instant { spelling: Spelling::OPEN.with_places(word), ..open }
-            }
-            None => dialect.first_instant(text)?,
-        };
-        if bound == Bound::End && instant.spelling.is_inclusive() {
-            instant = parse::next_unit(instant);
-        }
-        let mut regular = String::with_capacity(text.len());
-        spelling::write(instant, bound, self.pattern.as_deref(), &mut regular);
-        if regular != text {
-            instant.spelling = instant.spelling.with(Spelling::IRREGULAR);
-            let mut known = self.irregular.write().unwrap_or_else(PoisonError::into_inner);
-            let kept =
-                known.entry((instant, instant.spelling, bound)).or_insert_with(|| text.into());
-            // The least of several spellings wins, so that the order of reading does not matter.
-            if text < kept.as_str() {
-                text.clone_into(kept);
-            }
-        }
-        Ok(instant)
-    }
-
-    #[inline]
-    pub(super) fn write_bound(&self, instant: Instant, bound: Bound, out: &mut String) {
-        if instant.spelling.has(Spelling::IRREGULAR) {
-            let known = self.irregular.read().unwrap_or_else(PoisonError::into_inner);
-            if let Some(text) = known.get(&(instant, instant.spelling, bound)) {
-                return out.push_str(text);
-            }
-        }
-        spelling::write(instant, bound, self.pattern.as_deref(), out);
     }
 
     pub(super) fn fields(&self) -> Vec<Field> {
-        let field = |name: &String, rule: &TimeAttributes| match &rule.elements {
-            Some(elements) => Field::new(name).on(elements.iter().cloned()),
-            None => Field::new(name),
-        };
-        let rules = self.rules.iter();
-        rules.flat_map(|rule| rule.names.iter().map(move |name| field(name, rule))).collect()
-    }
-
-    /// Takes note of the periods that an element states.
-    #[inline]
-    pub(super) fn observe(&self, periods: &[Period]) {
-        for period in periods {
-            let forms = period.start.spelling.form().bit() | period.end.spelling.form().bit();
-            // Reading first keeps the cache line shared between threads.
-            if forms & !self.forms.load(Relaxed) != 0 {
-                self.forms.fetch_or(forms, Relaxed);
-            }
-            if period.start == period.end {
-                self.without_length.fetch_add(1, Relaxed);
+        let flag = if self.is_transaction { "--transaction-time" } else { "--time" };
+        let named = self.rules.len() - usize::from(self.has_default_rule);
+        let mut fields = Vec::new();
+        for (index, rule) in self.rules.iter().enumerate() {
+            for name in &rule.names {
+                let field = rule.elements.iter().cloned().fold(Field::new(name), Field::on);
+                fields.push(if index < named { field.named_by(flag, &rule.names) } else { field });
             }
         }
+        fields
     }
-
-    pub(super) fn finish(&mut self) -> Finish {
-        let mut finish = Finish::default();
-        if self.has_dates() && !std::mem::replace(&mut self.integers_are_years, true) {
-            finish.read_again = self.saw(NUMBERS);
-            *self.forms.get_mut() &= !NUMBERS;
-        }
-        if self.ends.is_none() && self.saw(Form::Integer.bit()) && self.saw(Form::Decimal.bit()) {
-            let remark = "times are both integers and decimals, and an end of 3 lasts until 4.0; if it means 3.0, use --ends exclusive";
-            finish.remarks.push(remark.to_owned());
-        }
-        let vanished = match std::mem::take(self.without_length.get_mut()) {
-            0 => return finish,
-            1 => "1 element never holds, because its period has".to_owned(),
-            count => format!("{count} elements never hold, because their periods have"),
-        };
-        let remedy = "if an end belongs to its period, use --ends inclusive";
-        finish.remarks.push(format!("{vanished} no length under exclusive ends; {remedy}"));
-        finish
-    }
-}
-
-fn is_number(form: &Form) -> bool {
-    matches!(form, Form::Integer | Form::Decimal)
 }

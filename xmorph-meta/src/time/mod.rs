@@ -1,15 +1,21 @@
 //! Valid time: sets of periods, and time as people write it.
 
 mod attributes;
+mod bounds;
 mod calendar;
 mod context;
+mod dates;
 mod element;
 mod instant;
 mod parse;
+mod pattern;
 mod plain;
+mod scale;
+mod scanner;
 mod slicing;
 mod spelling;
 
 pub use context::{Ends, TimeAttributes, TimeContext};
+pub use dates::DateSurvey;
 pub use element::{Period, TimeElement};
 pub use instant::Instant;

@@ -1,7 +1,9 @@
-//! Reads one time value: a number, a date or a clock time.
+//! Reads one time value: a number, a date, a clock time or a time of day.
 
-use super::calendar::{self, Civil, Doubt, Match};
+use super::calendar::Civil;
 use super::instant::BILLION;
+use super::pattern::{self, Doubt};
+use super::scanner::Scanner;
 use super::spelling::{Form, Spelling, Zone};
 use super::{Ends, Instant};
 use crate::Invalid;
@@ -18,21 +20,37 @@ pub(super) struct Dialect<'a> {
     pub pattern: Option<&'a str>,
     /// The input has dates, so a bare integer is one too.
     pub integers_are_years: bool,
+    /// No pattern or open end gives a plain date or number another meaning.
+    pub is_plain: bool,
 }
 
 impl Dialect<'_> {
+    /// Dates, with no options.
+    pub const DATES: Self = Self {
+        ends: None,
+        zone_minutes: 0,
+        pattern: None,
+        integers_are_years: true,
+        is_plain: true,
+    };
+
     /// The first instant of the unit that `text` names.
     pub fn first_instant(self, text: &str) -> Result<Instant, Invalid> {
-        let found = self.pattern.and_then(|pattern| calendar::parse(text, pattern));
+        let found = self.pattern.and_then(|pattern| pattern::parse(text, pattern));
         let by_pattern = found
             .transpose()
             .map_err(|doubt| doubtful(text, &doubt))?
-            .and_then(|found| self.by_pattern(found));
+            .and_then(|found| self.locate(found.date, found.nanos, found.spelling, found.zone));
         let by_number = || number(text).filter(|_| !self.integers_are_years);
         let mut instant = by_pattern
             .or_else(by_number)
             .or_else(|| self.date(text))
+            .or_else(|| self.time_of_day(text))
             .ok_or_else(|| self.unreadable(text))?;
+        if self.integers_are_years && instant.spelling.has(Spelling::OF_DAY) {
+            let cause = format!("{} is a time of day, and other times are dates", quoted(text));
+            return Err(Invalid::new(cause, "give it its date, as in 2020-04-03T10:30"));
+        }
         instant.spelling = self.with_ends(instant.spelling);
         Ok(instant)
     }
@@ -42,13 +60,6 @@ impl Dialect<'_> {
         let counts_units =
             matches!(spelling.form(), Form::Integer | Form::Year | Form::Month | Form::Day);
         spelling.inclusive(self.ends.map_or(counts_units, |ends| ends == Ends::Inclusive))
-    }
-
-    fn by_pattern(self, found: Match) -> Option<Instant> {
-        let places = if found.nanos.is_some() { 9 } else { 0 };
-        let spelling = Spelling::new(found.form).with(Spelling::PATTERN).with_places(places);
-        let zone = found.offset_minutes.map(|minutes| (Zone::WithColon, minutes));
-        self.locate(found.date, found.nanos.unwrap_or(0), spelling, zone)
     }
 
     #[inline(always)]
@@ -65,11 +76,18 @@ impl Dialect<'_> {
         Some(Instant { whole: whole - i64::from(minutes) * 60, nanos, spelling })
     }
 
-    fn date(self, text: &str) -> Option<Instant> {
+    pub fn date(self, text: &str) -> Option<Instant> {
         let mut rest = Scanner(text.as_bytes());
         let negative = rest.eat(b"-");
         let signed = negative || rest.eat(b"+");
-        let compact = !signed && matches!(rest.digits_ahead(), 8 | 12 | 14);
+        // Any other six digits are a year.
+        let is_month =
+            |number| matches!((number / 100, number % 100), (1000..=2999 | 9999, 1..=12));
+        let compact = !signed
+            && match rest.digits_ahead() {
+                6 => text.parse::<u32>().is_ok_and(is_month),
+                digits => matches!(digits, 8 | 12 | 14),
+            };
         let width = if compact { 4 } else { rest.digits_ahead() };
         let year = i32::try_from(rest.number(width, width)?).ok()?;
         let mut date = Civil {
@@ -96,6 +114,8 @@ impl Dialect<'_> {
             }
             if rest.0.starts_with(b" ") {
                 flags |= Spelling::SPACE;
+            } else if compact && separated && unit == Form::Hour {
+                flags |= Spelling::COMPACT_T;
             }
             (*value, form, rest) = (number, unit, ahead);
         }
@@ -104,8 +124,31 @@ impl Dialect<'_> {
             return None;
         }
         let (nanos, places) = if form == Form::Second { rest.fraction()? } else { (0, 0) };
+        if compact && matches!(rest.0, [b'+' | b'-', ..]) {
+            flags |= Spelling::CLOSE_ZONE;
+        }
         let zone = if rest.0.is_empty() { None } else { Some(rest.zone(form > Form::Day)?) };
         self.locate(date, nanos, Spelling::new(form).with(flags).with_places(places), zone)
+    }
+
+    /// Seconds from a midnight. The hours may go on past 24, as timetables have them.
+    fn time_of_day(self, text: &str) -> Option<Instant> {
+        let mut rest = Scanner(text.as_bytes());
+        let hours = rest.number(1, 3)?;
+        let mut sixtieths =
+            || rest.eat(b":").then(|| rest.number(2, 2).filter(|&count| count < 60));
+        let (minutes, seconds) = (sixtieths()??, sixtieths());
+        let (form, seconds, (nanos, places)) = match seconds {
+            Some(seconds) => (Form::Second, seconds?, rest.fraction()?),
+            None => (Form::Minute, 0, (0, 0)),
+        };
+        let zone = if rest.0.is_empty() { None } else { Some(rest.zone(true)?) };
+        let spelling = Spelling::new(form).with(Spelling::OF_DAY).with_places(places);
+        let midnight = self.locate(Civil::at(0), nanos, spelling, zone)?;
+        Some(Instant {
+            whole: midnight.whole + i64::from((hours * 60 + minutes) * 60 + seconds),
+            ..midnight
+        })
     }
 
     #[cold]
@@ -117,12 +160,15 @@ impl Dialect<'_> {
         }
         if number(text).is_some() {
             let cause = format!("{shown} is a number but no year, and other times are dates");
-            return Invalid::new(cause, "use numbers or dates throughout");
+            return Invalid::new(
+                cause,
+                "use numbers or dates throughout, or name an open end with --open",
+            );
         }
         day_first_or_month_first(text).unwrap_or_else(|| {
             Invalid::new(
                 format!("{shown} is not a number, a date of the calendar or a clock time"),
-                "write it as 12, 2020-04-03 or 2020-04-03T10:30:00Z, or describe it with --time-format",
+                "write it as 12, 2020-04-03 or 2020-04-03T10:30:00Z, describe it with --time-format, or name an open end with --open",
             )
         })
     }
@@ -163,11 +209,6 @@ pub(super) fn next_unit(first: Instant) -> Instant {
         Form::Minute => first.plus(60 * second),
         Form::Second => first.plus(10_i64.pow(9 - first.spelling.places() as u32)),
     }
-}
-
-/// An offset such as `+02:00`, in minutes.
-pub(super) fn zone_offset(text: &str) -> Option<i32> {
-    Scanner(text.as_bytes()).zone(true).map(|zone| zone.1)
 }
 
 fn number(text: &str) -> Option<Instant> {
@@ -232,54 +273,4 @@ fn day_first_or_month_first(text: &str) -> Option<Invalid> {
         let cause = format!("{} is no ISO date; it could be {}", quoted(text), dates.join(" or "));
         Invalid::new(cause, format!("say how to read it with {}", flags.join(" or ")))
     })
-}
-
-#[derive(Clone, Copy)]
-struct Scanner<'a>(&'a [u8]);
-
-impl Scanner<'_> {
-    fn eat(&mut self, any_of: &[u8]) -> bool {
-        let found = self.0.first().is_some_and(|byte| any_of.contains(byte));
-        self.0 = &self.0[usize::from(found)..];
-        found
-    }
-
-    fn digits_ahead(&self) -> usize {
-        self.0.iter().take_while(|byte| byte.is_ascii_digit()).count()
-    }
-
-    fn number(&mut self, least: usize, most: usize) -> Option<u32> {
-        let (digits, rest) = self.0.split_at(self.digits_ahead().min(most));
-        if digits.len() < least.max(1) || digits.len() > 9 {
-            return None;
-        }
-        self.0 = rest;
-        Some(digits.iter().fold(0, |number, digit| number * 10 + u32::from(digit - b'0')))
-    }
-
-    /// The nanoseconds and the number of places.
-    fn fraction(&mut self) -> Option<(u32, usize)> {
-        if !self.eat(b".,") {
-            return Some((0, 0));
-        }
-        let places = self.digits_ahead().min(9);
-        let nanos = self.number(1, 9)? * 10_u32.pow(9 - places as u32);
-        self.0 = &self.0[self.digits_ahead()..];
-        Some((nanos, places))
-    }
-
-    /// A zone that ends the text. After a date it needs its colon, or `1997-2001` would pass.
-    fn zone(mut self, after_clock: bool) -> Option<(Zone, i32)> {
-        self.eat(b" ");
-        if matches!(self.0, b"Z" | b"z" | b"UTC" | b"GMT") {
-            return Some((Zone::Utc, 0));
-        }
-        let sign = if self.eat(b"-") { -1 } else { self.eat(b"+").then_some(1)? };
-        let hours = self.number(2, 2)?;
-        let colon = self.eat(b":");
-        let minutes = if self.0.is_empty() && !colon { 0 } else { self.number(2, 2)? };
-        let valid = self.0.is_empty() && hours < 24 && minutes < 60 && (colon || after_clock);
-        let zone = if colon { Zone::WithColon } else { Zone::WithoutColon };
-        valid.then_some((zone, sign * (hours * 60 + minutes) as i32))
-    }
 }

@@ -35,7 +35,7 @@ impl Dialect<'_> {
         let spelling = self.with_ends(Spelling::new(Form::Integer));
         let end = last + i64::from(spelling.is_inclusive());
         let instant = |whole| Instant { whole, nanos: 0, spelling };
-        (first < end && self.pattern.is_none() && !self.integers_are_years)
+        (first < end && self.is_plain && !self.integers_are_years)
             .then_some(Period::new(instant(first), instant(end)))
     }
 
@@ -45,7 +45,7 @@ impl Dialect<'_> {
         let unit = if last.spelling.form() == Form::Day { 86_400 } else { 1 };
         let end =
             Instant { whole: last.whole + unit * i64::from(last.spelling.is_inclusive()), ..last };
-        (start < end && self.pattern.is_none()).then_some(Period::new(start, end))
+        (start < end && self.is_plain).then_some(Period::new(start, end))
     }
 
     #[inline(always)]
@@ -118,6 +118,7 @@ mod tests {
             new().zone("-03:30").unwrap(),
             new().format("%Y-%d-%m").unwrap(),
             new().with_dates(),
+            new().open("8").open("9999-12-31"),
         ];
         let mut plain_ones = 0;
         for context in &contexts {

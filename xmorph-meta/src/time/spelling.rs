@@ -5,9 +5,9 @@ use std::num::NonZeroU32;
 
 use serde::{Deserialize, Serialize};
 
-use super::Instant;
-use super::calendar::{self, Civil};
+use super::calendar::Civil;
 use super::instant::BILLION;
+use super::{Instant, pattern};
 
 /// The words for an open end.
 pub(super) const OPEN_WORDS: [&str; 5] = ["*", "", "now", "uc", "forever"];
@@ -50,7 +50,7 @@ pub(super) enum Bound {
 }
 
 /// Bits 0-3 hold the form, 4-7 the decimal places or the open word, 8-9 the zone's notation and
-/// 10-21 its offset in minutes. The flags follow.
+/// 10-21 its offset in minutes, or which of the context's open ends it is. The flags follow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Spelling(NonZeroU32);
 
@@ -67,6 +67,14 @@ impl Spelling {
     pub const PATTERN: u32 = 1 << 25;
     /// These bits cannot reproduce the text, so the context keeps it.
     pub const IRREGULAR: u32 = 1 << 26;
+    /// It has no date, and counts from a midnight.
+    pub const OF_DAY: u32 = 1 << 27;
+    /// It is compact, but for a `T` before the hour.
+    pub const COMPACT_T: u32 = 1 << 28;
+    /// It is compact, with no space before the offset.
+    pub const CLOSE_ZONE: u32 = 1 << 29;
+    /// A bare integer that was read as a date before the whole input showed it to be one.
+    pub const GUESSED: u32 = 1 << 30;
 
     pub const fn new(form: Form) -> Self {
         Self(NonZeroU32::new(form as u32).expect("forms start at 1"))
@@ -102,6 +110,22 @@ impl Spelling {
 
     pub fn with_zone(self, zone: Zone, minutes: i32) -> Self {
         self.with((zone as u32) << 8 | (minutes as u32 & 0xfff) << 10)
+    }
+
+    /// The open end that the context has at this index.
+    pub fn named_open(index: usize) -> Self {
+        Self::OPEN.with_zone(Zone::Absent, index.min(2000) as i32 + 1)
+    }
+
+    /// The index that `named_open` was given.
+    #[inline]
+    pub fn open_name(self) -> Option<usize> {
+        (self.form() == Form::Open).then(|| usize::try_from(self.offset() - 1).ok())?
+    }
+
+    pub fn zone(self) -> Zone {
+        [Zone::Absent, Zone::Utc, Zone::WithColon, Zone::WithoutColon]
+            [(self.0.get() >> 8 & 3) as usize]
     }
 
     /// The zone's offset in minutes.
@@ -144,7 +168,8 @@ fn write_other(shown: Instant, pattern: Option<&str>, out: &mut String) {
         Form::Open => out.push_str(OPEN_WORDS.get(spelling.places()).unwrap_or(&"*")),
         Form::Decimal => write_decimal(shown, out),
         _ => match pattern.filter(|_| spelling.has(Spelling::PATTERN)) {
-            Some(pattern) if calendar::format(shown, pattern, out) => {}
+            Some(pattern) if pattern::format(shown, pattern, out) => {}
+            _ if spelling.has(Spelling::OF_DAY) => write_time_of_day(shown, out),
             _ => write_date(shown, out),
         },
     }
@@ -179,31 +204,62 @@ fn write_date(instant: Instant, out: &mut String) {
     ];
     for (unit, separator, value) in rest {
         if unit <= form {
-            if !compact {
+            if !compact
+                || (unit == Form::Hour && spelling.has(Spelling::COMPACT_T | Spelling::SPACE))
+            {
                 out.push(separator);
             }
             push_two_digits(value, out);
         }
     }
-    if spelling.places() > 0 {
-        out.push('.');
-        push_padded(instant.nanos, 9, out);
-        out.truncate(out.len() - 9 + spelling.places());
-    }
+    push_fraction(instant, out);
+    let has_offset = matches!(spelling.zone(), Zone::WithColon | Zone::WithoutColon);
+    out.extend((compact && has_offset && !spelling.has(Spelling::CLOSE_ZONE)).then_some(' '));
     write_zone(spelling, out);
 }
 
-fn write_zone(spelling: Spelling, out: &mut String) {
-    let zone = spelling.0.get() >> 8 & 3;
-    if zone == Zone::Utc as u32 {
-        out.push('Z');
-    } else if zone != Zone::Absent as u32 {
-        let minutes = spelling.offset();
-        out.extend(spelling.has(Spelling::COMPACT).then_some(' '));
-        out.push(if minutes < 0 { '-' } else { '+' });
-        push_two_digits(minutes.unsigned_abs() / 60, out);
-        out.extend((zone == Zone::WithColon as u32).then_some(':'));
-        push_two_digits(minutes.unsigned_abs() % 60, out);
+fn write_time_of_day(instant: Instant, out: &mut String) {
+    let spelling = instant.spelling;
+    let seconds = instant.whole.saturating_add(i64::from(spelling.offset()) * 60);
+    // The unit before the first midnight can end a period that has no start.
+    out.extend((seconds < 0).then_some('-'));
+    let shown = if spelling.form() == Form::Second { seconds } else { seconds.div_euclid(60) * 60 };
+    let shown = u32::try_from(shown.unsigned_abs()).unwrap_or(u32::MAX);
+    push_padded(shown / 3600, 2, out);
+    out.push(':');
+    push_two_digits(shown / 60 % 60, out);
+    if spelling.form() == Form::Second {
+        out.push(':');
+        push_two_digits(shown % 60, out);
+    }
+    push_fraction(instant, out);
+    write_zone(spelling, out);
+}
+
+/// The point and the decimals of a second, if it was spelled with any.
+pub(super) fn push_fraction(instant: Instant, out: &mut String) {
+    if instant.spelling.places() > 0 {
+        out.push('.');
+        push_decimals(instant.nanos, instant.spelling.places(), out);
+    }
+}
+
+pub(super) fn push_decimals(nanos: u32, places: usize, out: &mut String) {
+    push_padded(nanos, 9, out);
+    out.truncate(out.len() - 9 + places);
+}
+
+pub(super) fn write_zone(spelling: Spelling, out: &mut String) {
+    match spelling.zone() {
+        Zone::Absent => {}
+        Zone::Utc => out.push('Z'),
+        zone => {
+            let minutes = spelling.offset();
+            out.push(if minutes < 0 { '-' } else { '+' });
+            push_two_digits(minutes.unsigned_abs() / 60, out);
+            out.extend((zone == Zone::WithColon).then_some(':'));
+            push_two_digits(minutes.unsigned_abs() % 60, out);
+        }
     }
 }
 

@@ -126,7 +126,11 @@ fn each_form_names_its_instant_and_has_a_regular_spelling() {
         ("1970-01-01T00:00+00:00", 0.0, "1970-01-01T00:00+00:00"),
         ("1970-01-01T00:00-0330", 12_600.0, "1970-01-01T00:00-0330"),
         ("19700101020304 +0100", 3784.0, "19700101020304 +0100"),
-        ("19700101T0203Z", 7380.0, "197001010203Z"),
+        ("19700101T0203Z", 7380.0, "19700101T0203Z"),
+        ("19700101020304+0100", 3784.0, "19700101020304+0100"),
+        ("9:05", 32_700.0, "09:05"),
+        ("125:10:00.50", 450_600.5, "125:10:00.50"),
+        ("00:30+01:00", -1800.0, "00:30+01:00"),
         ("0000-01-01", -62_167_219_200.0, "0000-01-01"),
         ("-1-01-01", -62_198_755_200.0, "-0001-01-01"),
         ("32-01-01", -61_157_376_000.0, "0032-01-01"),
@@ -169,7 +173,15 @@ fn a_pattern_gives_the_finest_unit_that_it_names() {
         ("%F %Hh", "2020-04-03 10h", "2020-04-03T10", "2020-04-03T11"),
         ("%F %H.%M %z", "2020-04-03 10.30 +0200", "2020-04-03T08:30", "2020-04-03T08:31"),
         ("@%s", "@60", "1970-01-01T00:01", "1970-01-01T00:01:01"),
-        ("%F/%T%.3f", "1970-01-01/00:00:01.250", "1.25", "1.250000001"),
+        ("%F/%T%.3f", "1970-01-01/00:00:01.250", "1.25", "1.251"),
+        ("%F %T.%f", "1970-01-01 00:00:01.90", "1.9", "1.91"),
+        ("%F %T,%f%z", "1970-01-01 00:00:01,000005Z", "1.000005", "1.000006"),
+        ("%d/%m/%y", "31/12/68", "2068-12-31", "2069-01"),
+        ("%d/%m/%y", "01/01/69", "1969-01-01", "1969-01-02"),
+        ("%Od/%m/%EY %I", "01/01/1970 12", "1970-01-01T00", "1970-01-01T01"),
+        ("%F %R %Z", "2020-04-03 10:30 UTC", "2020-04-03T10:30", "2020-04-03T10:31"),
+        ("%F %R%z", "2020-04-03 10:30+02:00", "2020-04-03T08:30", "2020-04-03T08:31"),
+        ("%I:%M %p", "03:30 PM", "15:30", "15:31"),
     ] {
         let context = TimeContext::default().ends(Ends::Inclusive).format(pattern).unwrap();
         let list = format!("[{text}, {text}]");
@@ -226,4 +238,28 @@ fn lists_take_any_separators_and_keep_padded_integers() {
         [show("[7, 007]"), show("[7, +7]"), show("[7, 07]")],
         ["[7, 007]", "[7, +7]", "[7, +7]"]
     );
+}
+
+#[test]
+fn a_leap_second_reads_the_same_with_and_without_a_pattern() {
+    let by_pattern = TimeContext::default().format("%d.%m.%Y %T").unwrap();
+    let expected = TimeContext::default().instant("2016-12-31T23:59:60").unwrap();
+    assert_eq!(by_pattern.instant("31.12.2016 23:59:60").unwrap(), expected);
+}
+
+#[test]
+fn a_year_that_two_digits_would_misstate_is_written_in_full() {
+    let context = TimeContext::default().format("%d/%m/%y").unwrap();
+    let next = |end| context.spell(context.period("", end).unwrap().end()).unwrap();
+    assert_eq!([next("31/12/99"), next("31/12/68")], ["01/01/00", "2069-01-01"]);
+}
+
+#[test]
+fn a_named_open_end_keeps_its_spelling_in_a_list() {
+    let context = TimeContext::default().open("0").open("0001-01-01");
+    for list in ["[0, 5]", "[5, 0]", "[0001-01-01, 2020-01-01] [2021-01-01, 0]"] {
+        assert_eq!(context.show(&context.list(list).unwrap()), list);
+    }
+    assert_eq!(context.list("[0, 0001-01-01]").unwrap(), TimeElement::always());
+    assert!(!context.has_irregular_spellings());
 }

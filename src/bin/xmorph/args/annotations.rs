@@ -34,9 +34,14 @@ pub struct AnnotationArgs {
     #[arg(long, value_enum)]
     ends: Option<EndsArg>,
 
-    /// A strftime pattern for times that are not ISO 8601, such as %d/%m/%Y
+    /// A strftime pattern for times that are not ISO 8601, such as %d/%m/%Y, or `integer` to keep
+    /// 20200131 from being read as a date
     #[arg(long, value_name = "PATTERN")]
     time_format: Option<String>,
+
+    /// One more spelling of an open end, such as 0001-01-01. It can repeat
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    pub open: Vec<String>,
 
     /// The offset of times that have no zone, such as +02:00 [default: UTC]
     #[arg(long, value_name = "OFFSET", allow_hyphen_values = true)]
@@ -87,16 +92,6 @@ pub struct AnnotationArgs {
 }
 
 impl AnnotationArgs {
-    /// For each flag that names attributes of the input, those attributes.
-    pub fn named(&self) -> impl Iterator<Item = &str> {
-        let times = self
-            .time
-            .iter()
-            .chain(&self.transaction_time)
-            .filter_map(|flag| flag.rsplit('@').next());
-        times.chain(self.prob.as_deref()).chain(self.access.as_deref())
-    }
-
     pub fn is_exact(&self) -> bool {
         self.prob_model == Model::Independent
     }
@@ -130,7 +125,7 @@ impl AnnotationArgs {
         if let Some(offset) = &self.zone {
             context = context.zone(offset)?;
         }
-        Ok(context)
+        Ok(self.open.iter().fold(context, |context, value| context.open(value)))
     }
 
     pub fn probability(&self) -> Result<Choice<ProbabilityContext, ExactContext>> {

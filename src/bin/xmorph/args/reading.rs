@@ -6,7 +6,8 @@ use xmorph::{Error, ErrorKind, OnInvalid, ReadOptions, Result};
 
 use super::AnnotationArgs;
 
-const VERSION: u32 = 1;
+/// Version 2 added `--open`, which a reader of version 1 would pass over in silence.
+const VERSIONS: [u32; 2] = [1, 2];
 
 #[derive(Clone, Copy, Default, clap::ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -55,13 +56,15 @@ impl Reading {
     }
 
     pub fn to_stored(&self) -> Value {
-        json!({ "version": VERSION, "flags": self.given() })
+        let version = VERSIONS[usize::from(!self.annotations.open.is_empty())];
+        json!({ "version": version, "flags": self.given() })
     }
 
     /// The stored options, unless one of these flags says otherwise.
     pub fn under(&self, stored: &Value) -> Result<Self> {
-        let flags =
-            Self::deserialize(&stored["flags"]).ok().filter(|_| stored["version"] == VERSION);
+        let flags = Self::deserialize(&stored["flags"])
+            .ok()
+            .filter(|_| VERSIONS.iter().any(|&known| stored["version"] == known));
         let mut flags = flags.ok_or_else(|| {
             let cause = "the store's options were written by a newer xmorph, or another program";
             Error::new(ErrorKind::Input, cause, "read it with the program that wrote it")

@@ -96,9 +96,10 @@ fn hint(hint: &Hint) -> String {
     let attributes: Vec<_> = hint.attributes.iter().map(|name| format!("@{name}")).collect();
     let verb = if attributes.len() == 1 { "looks" } else { "look" };
     let more = if hint.elements.len() > 4 { ", …" } else { "" };
+    let handovers = if hint.hands_over { ", and each end is the next start" } else { "" };
     let elements = hint.elements[..hint.elements.len().min(4)].join(", ");
     format!(
-        "{} on {elements}{more} {verb} like {}: use {}\n",
+        "{} on {elements}{more} {verb} like {}{handovers}: use {}\n",
         attributes.join(" and "),
         hint.kind,
         hint.flag

@@ -7,6 +7,7 @@ use xmorph::{Document, Error, ErrorKind, Result};
 
 use crate::args::{AnnotationArgs, InputArgs, LayoutArgs};
 use crate::kinds::Job;
+use crate::report;
 
 /// Write the document as it is at an instant or a level of probability, or within a window
 #[derive(clap::Args)]
@@ -119,10 +120,6 @@ impl Args {
             };
             let (start, end) = window.split_once(',').ok_or_else(one_bound)?;
             points.push(Point::During(time.period(start, end)?));
-        } else if !self.keep && (self.at.is_some() || self.min_prob.is_some()) {
-            points.extend(
-                [Point::AnyTime].into_iter().chain(Probability::new(0.0).map(Point::Probability)),
-            );
         }
         Ok(points)
     }
@@ -136,15 +133,15 @@ impl Job for Slice<'_> {
 
     fn run<M: Snapshot>(self, document: Document<M>) -> Result<()> {
         let Self(args, annotations) = self;
-        if document.elements().all(|element| *document.annotation(element) == M::always()) {
-            crate::report::notes([
-                "the input has no annotations; `xmorph shape` suggests the flags that name them",
-            ]);
-        }
         let (context, unused) = (document.context(), annotations.time()?);
         let transaction = M::time_contexts(context).into_iter().find(|time| time.is_transaction());
-        let points =
+        let mut points =
             args.points(&annotations, M::time_context(context).unwrap_or(&unused), transaction)?;
+        report::notes(points.iter().flat_map(|point| document.notes_on(point)));
+        if args.during.is_none() && !args.keep && (args.at.is_some() || args.min_prob.is_some()) {
+            points.push(Point::AnyTime);
+            points.extend(Probability::new(0.0).map(Point::Probability));
+        }
         let sliced = points.iter().fold(document, |document, point| document.snapshot(point));
         let options = args.layout.options()?;
         // What is dropped here was asked for, so it gets no note.

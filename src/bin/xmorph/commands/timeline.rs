@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use xmorph::meta::Snapshot;
+use xmorph::meta::{Point, Snapshot};
 use xmorph::{Document, Node, Result};
 
 use crate::args::{GuardOptions, InputArgs};
@@ -52,6 +52,8 @@ impl Job for &Args {
     type Outcome = ();
 
     fn run<M: Snapshot>(self, mut document: Document<M>) -> Result<()> {
+        let on_time = document.notes_on(&Point::AnyTime);
+        report::notes(&on_time);
         if let Some(guard) = &self.guard {
             let guard = self.guard_options.parse(guard, &self.input.limits())?;
             let transformation = document.transform(&guard)?;
@@ -73,9 +75,9 @@ impl Job for &Args {
             Some((scale.place(stop), M::time_context(context)?.spell(stop).unwrap_or_default()))
         };
         let ticks: Vec<_> = scale.stops(MOST_TICKS).into_iter().filter_map(tick).collect();
-        report::notes(ticks.is_empty().then_some(
-            "these elements have no valid time; `xmorph shape` suggests the flags that name it",
-        ));
+        report::notes(
+            (ticks.is_empty() && on_time.is_empty()).then_some("these elements have no valid time"),
+        );
         let caption =
             |node| Caption::of(node).annotated(document.annotation(node), context, &scale);
         let rows: Vec<_> = drawn.into_iter().map(|node| (depth(node), caption(node))).collect();

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use xmorph::meta::Snapshot;
+use xmorph::meta::{Point, Snapshot};
 use xmorph::{Document, Error, ErrorKind, Guard, Result};
 
 use crate::args::{InputArgs, LayoutArgs};
 use crate::kinds::Job;
+use crate::report;
 
 /// Write one <version> for each longest period in which an element does not change
 #[derive(clap::Args)]
@@ -34,6 +35,7 @@ impl Job for &Args {
     type Outcome = ();
 
     fn run<M: Snapshot>(self, mut document: Document<M>) -> Result<()> {
+        report::notes(document.notes_on(&Point::AnyTime));
         if let Some(label) = &self.of {
             check_label(label, &document)?;
             // CLONE keeps an element of the label that lies within another in its place too.

@@ -1,0 +1,23 @@
+//! Whether the values of a type are dates, which decides how a test reads a bare number among them.
+
+use xmorph_meta::DateSurvey;
+
+use super::{Node, Tree};
+use crate::ids::TypeId;
+use crate::shape::sample_values;
+
+impl Tree {
+    /// The samples come first: in a part of a store they speak for the values that are left out.
+    fn survey(&self, ty: TypeId) -> DateSurvey {
+        let all = self.list(ty).iter().map(|&id| self.node(id, ty).text());
+        let kept = self.source.whole().into_iter().flat_map(|_| sample_values(self, ty));
+        kept.chain(all).collect()
+    }
+}
+
+impl Node<'_> {
+    /// What all the values of this node's type are, taken together.
+    pub(crate) fn peers(self) -> DateSurvey {
+        *self.tree.columns.lists.dates[self.ty].get_or_init(|| self.tree.survey(self.ty))
+    }
+}

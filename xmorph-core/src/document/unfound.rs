@@ -1,0 +1,207 @@
+//! Notes on names that were given for annotations and that the input lacks, each with the flag
+//! that would work.
+
+use std::collections::BTreeSet;
+
+use xmorph_meta::{Field, Meta};
+
+use super::{Annotations, Tree, mask_of};
+use crate::ids::ElementId;
+use crate::shape::{Candidates, Look, SAMPLED, ends_of, hints};
+use crate::words::list;
+use crate::xml::chars::split_name;
+use crate::xml::tag::Attributes;
+
+/// The attributes that are read unasked, each after the flag that takes its place.
+const DEFAULTS: [(&str, &str); 2] = [("--time", "TimeElement"), ("--prob", "Probabilistic")];
+
+/// The attributes that one flag names.
+struct Request<'a, M> {
+    flag: &'a str,
+    names: &'a [String],
+    fields: &'a [Field],
+    /// The index of the first of them among the document's fields.
+    first: usize,
+    tree: &'a Tree,
+    annotations: &'a Annotations<M>,
+}
+
+pub(super) fn notes<M: Meta>(tree: &Tree, annotations: &Annotations<M>) -> Vec<String> {
+    let (mut notes, mut first) = (Vec::new(), 0);
+    while let Some(field) = tree.fields.get(first) {
+        let (flag, names) = field.request().unwrap_or_default();
+        if let Some(fields) =
+            tree.fields.get(first..first + names.len()).filter(|_| !names.is_empty())
+        {
+            notes.extend(Request { flag, names, fields, first, tree, annotations }.notes());
+        }
+        first += names.len().max(1);
+    }
+    notes.extend(DEFAULTS.iter().filter_map(|&(flag, default)| displaced(tree, flag, default)));
+    notes
+}
+
+fn displaced(tree: &Tree, flag: &str, default: &str) -> Option<String> {
+    let (types, symbol) = (&tree.types, tree.types.symbols.find(default)?);
+    let is_given = tree.fields.iter().filter_map(Field::request).any(|request| request.0 == flag);
+    let is_data =
+        types.all.ids().any(|id| types.is_attribute(id) && types[id].name.local == symbol);
+    (is_given && is_data)
+        .then(|| format!("a flag has taken the place of `{default}`, so it is ordinary data here"))
+}
+
+/// What to type so that a document has a `kind` of annotation, as a hint names it, under `flag`.
+pub(crate) fn advice(tree: &Tree, kind: &str, flag: &str) -> String {
+    let found: Vec<_> = hints(tree).into_iter().filter(|hint| hint.kind == kind).collect();
+    let flags = found.iter().map(|hint| hint.flag.replace("--time ", &format!("{flag} ")));
+    match found.is_empty() {
+        true => format!("`xmorph shape` lists the attributes that {flag} can name"),
+        false => format!("try {}", list(flags, "or")),
+    }
+}
+
+impl<M: Meta> Request<'_, M> {
+    fn notes(&self) -> Vec<String> {
+        let is_found = |index: usize| self.annotations.found >> (self.first + index) & 1 == 1;
+        let missing: Vec<_> = (0..self.names.len()).filter(|&index| !is_found(index)).collect();
+        let is_all = missing.len() == self.names.len();
+        let mut notes: Vec<_> = match self.fields[0].elements() {
+            None => Vec::from_iter(is_all.then(|| self.nowhere())),
+            Some(elements) => {
+                let lacking = elements.iter().filter(|element| is_all || !self.is_on(element));
+                lacking.map(|element| self.not_on(element)).collect()
+            }
+        };
+        if let ([missing], false) = (&missing[..], is_all) {
+            notes.extend(self.half(*missing));
+        }
+        notes
+    }
+
+    fn holders(&self) -> impl Iterator<Item = ElementId> {
+        self.annotations.stating(mask_of(self.fields, |_| true) << self.first)
+    }
+
+    fn name_of(&self, id: ElementId) -> &str {
+        self.tree.types.local(self.tree.type_of(id))
+    }
+
+    /// A part of a store cannot tell, nor a document whose invalid values have been set aside.
+    fn is_on(&self, element: &str) -> bool {
+        let is_unknown = self.tree.source.whole().is_some() || self.annotations.has_invalid;
+        let exists = self.tree.types.symbols.find(element).is_some();
+        exists && (is_unknown || self.holders().any(|id| self.name_of(id) == element))
+    }
+
+    fn nowhere(&self) -> String {
+        let all = Candidates::of(self.tree);
+        let names = self.names.join(",");
+        let near =
+            self.names.iter().map(|name| nearest(name, all.by_name.keys().map(String::as_str)));
+        let types = &self.tree.types;
+        let is_element = |name: &String| {
+            types.all.ids().any(|id| !types.is_attribute(id) && types.local(id) == name)
+        };
+        let remedy = match near.collect::<Option<Vec<_>>>() {
+            Some(near) if near.first() != near.get(1) => {
+                format!("try {} {}", self.flag, near.join(","))
+            }
+            _ if self.names.iter().all(is_element) => {
+                format!("{} names attributes, not elements", self.flag)
+            }
+            _ => self.advice(),
+        };
+        format!("nothing in the input is annotated with `{names}`; {remedy}")
+    }
+
+    fn not_on(&self, element: &str) -> String {
+        let (all, flag, names) = (Candidates::of(self.tree), self.flag, self.names.join(","));
+        let owners: BTreeSet<_> = self.names.iter().flat_map(|name| all.owners(name)).collect();
+        let own = || {
+            all.by_name
+                .keys()
+                .map(String::as_str)
+                .filter(|name| !all.types(name, element).is_empty())
+        };
+        let near: Option<Vec<_>> = self.names.iter().map(|name| nearest(name, own())).collect();
+        let remedy = match (near, nearest(element, owners.iter().copied())) {
+            (Some(near), _) if near.first() != near.get(1) => {
+                format!("try {flag} {element}@{}", near.join(","))
+            }
+            (_, Some(owner)) => format!("try {flag} {owner}@{names}"),
+            _ if owners.is_empty() => self.advice(),
+            _ => format!(
+                "try {}",
+                list(owners.iter().map(|owner| format!("{flag} {owner}@{names}")), "or")
+            ),
+        };
+        format!("no `{element}` element is annotated with `{names}`; {remedy}")
+    }
+
+    /// Periods may all be open at one end, so this needs an attribute that could have been meant.
+    fn half(&self, missing: usize) -> Option<String> {
+        let (all, present) = (Candidates::of(self.tree), &self.names[1 - missing]);
+        let holders: Vec<_> = self.holders().take(SAMPLED).collect();
+        let owners: BTreeSet<_> = self.holders().map(|id| self.name_of(id)).collect();
+        let is_beside =
+            |name: &&str| owners.is_empty() || all.owners(name).any(|owner| owners.contains(owner));
+        let beside: Vec<_> = all.by_name.keys().map(String::as_str).filter(is_beside).collect();
+        let is_partner = |name: &&&str| {
+            let (start, end) =
+                if missing == 1 { (present.as_str(), **name) } else { (**name, present.as_str()) };
+            ends_of(start).contains(&end.to_lowercase())
+        };
+        let attributes =
+            holders.iter().flat_map(|&id| Attributes::of(self.tree.text(), self.tree.start(id)));
+        let look =
+            Look::of(attributes.filter(|found| found.name == present).map(|found| found.value()));
+        let is_alike = |name: &&&str| {
+            let other = Look::of(owners.iter().flat_map(|owner| all.values(name, owner)));
+            let is_id = split_name(name).1.eq_ignore_ascii_case("id");
+            look != Look::NoTime && !is_id && (other == look || other.min(look) >= Look::Years)
+        };
+        let meant = (beside.iter().find(is_partner).copied())
+            .or_else(|| nearest(&self.names[missing], beside.iter().copied()))
+            .or_else(|| beside.iter().find(is_alike).copied())?;
+        let mut names = [present.as_str(); 2];
+        names[missing] = meant;
+        let (flag, names) = (self.flag, names.join(","));
+        let flags = match self.fields[0].elements() {
+            Some(elements) => {
+                elements.iter().map(|element| format!("{flag} {element}@{names}")).collect()
+            }
+            None => vec![format!("{flag} {names}")],
+        };
+        let (name, bound) = (&self.names[missing], ["start", "end"][missing]);
+        Some(format!(
+            "nothing in the input is annotated with `{name}`, so no period has its {bound}; try {}",
+            flags.join(" ")
+        ))
+    }
+
+    fn advice(&self) -> String {
+        let kind = match self.flag {
+            "--time" | "--transaction-time" => "time",
+            "--prob" => "probability",
+            _ => "access",
+        };
+        advice(self.tree, kind, self.flag)
+    }
+}
+
+/// The name that is most likely to have been meant: one that differs only in case, prefix or a
+/// letter or two, or else one that starts or ends with it.
+fn nearest<'a>(wanted: &str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let plain = |name: &str| split_name(name).1.to_lowercase();
+    let wanted = plain(wanted);
+    let most = (wanted.chars().count() / 3).min(2);
+    let distance = |name: &str| {
+        let name = plain(name);
+        let is_part = wanted.len() > 1 && (name.starts_with(&wanted) || name.ends_with(&wanted));
+        let is_near = name.len().abs_diff(wanted.len()) <= 4 * most;
+        let edits =
+            is_near.then(|| strsim::osa_distance(&name, &wanted)).filter(|&edits| edits <= most);
+        edits.or(is_part.then_some(name.len() + most))
+    };
+    names.filter_map(|name| Some((distance(name)?, name))).min().map(|found| found.1)
+}

@@ -1,0 +1,89 @@
+//! Sees when each period ends just where the next one starts. With inclusive ends the two would
+//! share a day, which such data almost never means.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use xmorph_meta::{Instant, TimeContext};
+
+use crate::document::Tree;
+use crate::ids::{ElementId, TypeId};
+use crate::xml::tag::Attributes;
+
+/// How many elements are looked at.
+const MOST: usize = 5000;
+
+/// The first instant of a start, and of an inclusive end with the instant after that end.
+struct Term {
+    start: Instant,
+    end: Option<(Instant, Instant)>,
+}
+
+/// What follows the periods that have a successor.
+#[derive(Default)]
+struct Tally {
+    /// It starts on the day on which this one ends.
+    handovers: usize,
+    /// It starts on the day after, as inclusive ends have it.
+    touches: usize,
+    others: usize,
+}
+
+/// The name of an element among `elements` whose periods, in these two attributes, hand over.
+pub(crate) fn handing_over<'t>(
+    tree: &'t Tree,
+    elements: impl Iterator<Item = ElementId>,
+    names: [&str; 2],
+    context: &TimeContext,
+) -> Option<&'t str> {
+    let mut series = BTreeMap::<(TypeId, ElementId), Vec<Term>>::new();
+    for id in elements.take(MOST) {
+        let (types, ty) = (&tree.types, tree.type_of(id));
+        // Where each holder has one period, the holders succeed each other.
+        let repeated = types.lineage(ty).find(|&above| types[above].most > 1).unwrap_or(ty);
+        let owner = tree.ancestor_at(id, types[repeated].parent);
+        series.entry((ty, owner)).or_default().extend(term(tree, id, names, context));
+    }
+    let mut tallies = BTreeMap::<&str, Tally>::new();
+    for ((ty, _), terms) in &series {
+        tallies.entry(tree.types.local(*ty)).or_default().add(terms);
+    }
+    tallies.into_iter().find(|(_, tally)| tally.is_convincing()).map(|(name, _)| name)
+}
+
+fn term(tree: &Tree, id: ElementId, names: [&str; 2], context: &TimeContext) -> Option<Term> {
+    let [start, end] = names.map(|name| {
+        let found = Attributes::of(tree.text(), tree.start(id)).find(|found| found.name == name);
+        found.map(|found| found.value()).unwrap_or_default()
+    });
+    let period = context.period(&start, &end).ok()?;
+    let last =
+        context.instant(&end).ok().filter(|&last| last != period.end() && !period.end().is_open());
+    Some(Term { start: period.start(), end: last.map(|last| (last, period.end())) })
+}
+
+impl Tally {
+    fn add(&mut self, terms: &[Term]) {
+        let starts: BTreeSet<_> = terms.iter().map(|term| term.start).collect();
+        for (index, term) in terms.iter().enumerate() {
+            let Some((last, after)) = term.end else { continue };
+            // In a long list of many histories, any day may be a start, so neighbours come first.
+            let neighbours = [index.wrapping_sub(1), index + 1].map(|at| terms.get(at));
+            let is_next = |start| neighbours.iter().flatten().any(|other| other.start == start);
+            let count = match () {
+                // Under exclusive ends it would never hold.
+                _ if last == term.start => &mut self.touches,
+                _ if is_next(after) => &mut self.touches,
+                _ if is_next(last) => &mut self.handovers,
+                _ if starts.contains(&after) => &mut self.touches,
+                _ if starts.contains(&last) => &mut self.handovers,
+                _ if starts.last() > Some(&term.start) => &mut self.others,
+                _ => continue,
+            };
+            *count += 1;
+        }
+    }
+
+    fn is_convincing(&self) -> bool {
+        self.handovers > self.others && self.handovers > 5 * self.touches
+    }
+}
