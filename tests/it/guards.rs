@@ -194,7 +194,7 @@ fn indentation_changes_no_text() {
         |guard: &str, xml| document(xml).transform(&guard.parse().unwrap()).unwrap().to_string();
     assert_eq!(indented("**", "<r>a<b><c/></b></r>"), "<r>a<b><c/></b></r>\n");
     assert_eq!(
-        indented("**", "<r><!--c--><b><!--d--></b></r>"),
+        indented("**", "<r><!--c-->\n<b><!--d--></b>\n</r>"),
         "<r>\n  <!--c-->\n  <b><!--d--></b>\n</r>\n"
     );
     assert_eq!(
@@ -226,9 +226,9 @@ fn the_children_of_one_hidden_label_merge_though_only_some_of_its_types_moved() 
 }
 
 #[test]
-fn a_subtree_that_is_copied_whole_is_still_indented() {
-    let document = crate::support::document("<r><a><b/></a></r>");
-    assert_eq!(document.identity().unwrap().to_string(), "<r>\n  <a>\n    <b/>\n  </a>\n</r>\n");
+fn a_named_child_gets_a_line_in_a_subtree_that_is_kept_whole() {
+    let output = document("<r><a><b/></a></r>").transform(&"MUTATE b".parse().unwrap());
+    assert_eq!(output.unwrap().to_string(), "<r><a>\n    <b/>\n  </a></r>\n");
 }
 
 #[test]

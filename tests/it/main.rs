@@ -21,6 +21,7 @@ mod signatures;
 mod slicing;
 mod store;
 mod support;
+mod text;
 mod time;
 mod timeline;
 mod verify;

@@ -217,10 +217,10 @@ fn a_store_that_cannot_be_used_gets_a_clear_error() {
     let database = redb::Database::open(folder.path("s")).unwrap();
     let (transaction, header) =
         (database.begin_write().unwrap(), redb::TableDefinition::<&str, u32>::new("xmorph"));
-    transaction.open_table(header).unwrap().insert("format", 2).unwrap();
+    transaction.open_table(header).unwrap().insert("format", 99).unwrap();
     transaction.commit().unwrap();
     drop(database);
-    folder.run("store|list|s").assert_fails(1, &["format 2", "newer"]);
+    folder.run("store|list|s").assert_fails(1, &["format 99", "newer"]);
 }
 
 #[test]

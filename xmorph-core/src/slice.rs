@@ -23,7 +23,7 @@ impl<M: Snapshot> Document<M> {
     ///
     /// let document: Document = r#"<r><a TimeElement="[1, 2]"/><b TimeElement="[2, 3]"/></r>"#.parse()?;
     /// let snapshot = document.snapshot(&Point::Instant(3.into()));
-    /// assert_eq!(snapshot.identity()?.to_string(), "<r>\n  <b/>\n</r>\n");
+    /// assert_eq!(snapshot.identity()?.to_string(), "<r><b/></r>\n");
     /// # Ok::<(), xmorph_core::Error>(())
     /// ```
     pub fn snapshot(&self, point: &Point) -> Self {

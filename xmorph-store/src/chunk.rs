@@ -45,7 +45,9 @@ impl Draft {
         push_number(shared, out);
         push_bytes(&dewey[shared..], out);
         record.position.iter().for_each(|&number| push_number(number as usize, out));
-        push_bytes(record.tag.as_bytes(), out);
+        let tag = [record.layout[0], record.tag, record.layout[1]];
+        push_number(tag.iter().map(|part| part.len()).sum(), out);
+        tag.iter().for_each(|part| out.extend_from_slice(part.as_bytes()));
         push_bytes(&self.texts, out);
         self.keys.extend_from_slice(record.keys);
     }
@@ -58,6 +60,8 @@ pub(crate) struct Unread<'a>(pub &'a [u8]);
 pub(crate) struct Body<'a> {
     pub position: [u32; 2],
     pub tag: &'a str,
+    /// As in [`Record::layout`].
+    pub layout: [&'a str; 2],
     pub texts: &'a [u8],
 }
 
@@ -88,7 +92,10 @@ impl<'a> Unread<'a> {
 
     pub fn body(&mut self) -> Option<Body<'a>> {
         let position = [self.number()? as u32, self.number()? as u32];
-        Some(Body { position, tag: str::from_utf8(self.bytes()?).ok()?, texts: self.bytes()? })
+        let marked = str::from_utf8(self.bytes()?).ok()?;
+        let (before, rest) = marked.split_at(marked.len() - marked.trim_ascii_start().len());
+        let (tag, after) = rest.split_at(rest.trim_ascii_end().len());
+        Some(Body { position, tag, layout: [before, after], texts: self.bytes()? })
     }
 
     /// One stretch of a record's own content, after the level of the child before it.

@@ -11,7 +11,7 @@ use xmorph_core::{Error, ErrorKind};
 
 use crate::failure::{Failure, Outcome};
 
-pub(crate) const VERSION: u32 = 1;
+pub(crate) const VERSION: u32 = 2;
 
 pub(crate) type Bytes = &'static [u8];
 
@@ -103,7 +103,8 @@ pub(crate) fn check_pages(path: &Path) -> Outcome<()> {
     Ok(builder().set_check_integrity_on_open(true).open_read_only(path)?.close()?)
 }
 
-/// Opens a store of this version. Only after a writer was killed does it write, to recover.
+/// Opens a store of this version or an older one. Only after a writer was killed does it write, to
+/// recover.
 pub(crate) fn open(path: &Path) -> Outcome<ReadOnlyDatabase> {
     let database = match builder().open_read_only(path) {
         Err(redb::DatabaseError::RepairAborted) => {
@@ -118,7 +119,7 @@ pub(crate) fn open(path: &Path) -> Outcome<ReadOnlyDatabase> {
         Ok(header) => header.get("format")?.map(|version| version.value()),
     };
     match version {
-        Some(VERSION) => Ok(database),
+        Some(1..=VERSION) => Ok(database),
         Some(newer) if newer > VERSION => Err(Failure::Newer(newer)),
         _ => Err(Failure::Foreign),
     }

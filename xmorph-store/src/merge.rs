@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
 use redb::ReadableTable;
-use xmorph_core::shred::Assembly;
+use xmorph_core::shred::{Assembly, has_text};
 use xmorph_core::{Dln, Error, ErrorKind, Source};
 
 use crate::chunk::{Body, Unread};
@@ -36,12 +36,25 @@ impl Edit<'_> {
     }
 }
 
+/// The mark of layout that the source is not known to have had.
+const GUESSED: &str = "\r";
+
+/// Whether line breaks between an element's children would be read as layout.
+fn allows_layout(body: &Body<'_>) -> bool {
+    let mut unread = Unread(body.texts);
+    let mut texts = std::iter::from_fn(|| unread.text());
+    !body.tag.contains("xml:space") && !texts.any(|(_, text)| has_text(text))
+}
+
 /// An element whose end tag is still to come.
 #[derive(Default)]
 struct Open {
     /// The length of its Dewey number.
     length: usize,
     end_tag: String,
+    layout_after: String,
+    /// Its children get a line each, since the store does not know the source's layout.
+    guesses_layout: bool,
     texts: Vec<u8>,
     written: usize,
 }
@@ -84,7 +97,7 @@ impl<'a> Merger<'a> {
         while let Some(mut first) = heap.peek_mut() {
             let column = &mut columns[first.0.1];
             let (dewey, body) = column.take()?;
-            self.add(dewey, &body)?;
+            self.add(dewey, &body, entry.outline.has_layout())?;
             records += 1;
             if column.advance()? {
                 first.0.0.clone_from(&column.dewey);
@@ -102,7 +115,7 @@ impl<'a> Merger<'a> {
         Ok((records, self.edited))
     }
 
-    fn add(&mut self, dewey: &[u8], body: &Body<'_>) -> Outcome<()> {
+    fn add(&mut self, dewey: &[u8], body: &Body<'_>, has_layout: bool) -> Outcome<()> {
         if let Some((Edit::Delete(dln), root)) = &self.edit
             && dewey::contains(root, dewey)
         {
@@ -116,7 +129,9 @@ impl<'a> Merger<'a> {
         }
         self.write_texts(Some(level))?;
         dewey::read_level(level, &mut self.level);
-        self.assembly.start(body.tag, &self.level, body.position);
+        let is_guessed = self.stack[..self.depth].last().map(|parent| parent.guesses_layout);
+        let [before, after] = if is_guessed == Some(true) { [GUESSED; 2] } else { body.layout };
+        self.assembly.start((before, body.tag), &self.level, body.position);
         dewey.clone_into(&mut self.last);
         if self.depth == self.stack.len() {
             self.stack.push(Open::default());
@@ -125,6 +140,8 @@ impl<'a> Merger<'a> {
         self.depth += 1;
         (open.length, open.written) = (dewey.len(), 0);
         body.texts.clone_into(&mut open.texts);
+        after.clone_into(&mut open.layout_after);
+        open.guesses_layout = is_guessed.unwrap_or(!has_layout) && allows_layout(body);
         open.end_tag.clear();
         if !body.tag.ends_with("/>") {
             let end = body.tag.bytes().position(|byte| byte <= b' ' || byte == b'>');
@@ -158,7 +175,8 @@ impl<'a> Merger<'a> {
             self.write_texts(None)?;
             let closed = &self.last[..self.parent_length()];
             self.depth -= 1;
-            self.assembly.push(&self.stack[self.depth].end_tag);
+            let Open { end_tag, layout_after, .. } = &self.stack[self.depth];
+            self.assembly.end(end_tag, layout_after);
             if let Some((Edit::InsertAfter(dln, fragment), root)) = &self.edit
                 && root == closed
             {

@@ -9,7 +9,7 @@ use xmorph_meta::Snapshot;
 use crate::chunk::Draft;
 use crate::failure::{Outcome, guarded};
 use crate::file_draft::FileDraft;
-use crate::format::{self, CHUNKS, DOCUMENTS, Entry, FILTERS};
+use crate::format::{self, CHUNKS, DOCUMENTS, Entry, FILTERS, HEADER, VERSION};
 use crate::lock::{self, Wait};
 use crate::merge::Edit;
 use crate::store::{Store, assemble};
@@ -173,6 +173,8 @@ impl Writer {
             return Err(Error::new(ErrorKind::Usage, cause, "add each file on its own"));
         }
         guarded(&self.path, || {
+            // Older documents stay as they are, but an older program could not read this one.
+            self.transaction.open_table(HEADER)?.insert("format", VERSION)?;
             let mut chunks = self.transaction.open_table(CHUNKS)?;
             let mut filters = self.transaction.open_table(FILTERS)?;
             let number = entry.number;

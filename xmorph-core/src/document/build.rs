@@ -173,9 +173,10 @@ impl<'a> Builder<'a> {
                 "remove it",
             ));
         }
-        if self.root_end.is_some() && !file.is_forest {
+        if self.root_end.is_some() && !file.is_forest && !self.source.options.allows_fragments {
             let cause = format!("<{}> is a second root element", name());
-            return Err(Fault::new(tag.start, cause, "wrap all the elements in one root"));
+            let remedy = "wrap all the elements in one root, or read them with --fragments";
+            return Err(Fault::new(tag.start, cause, remedy));
         }
         Ok(())
     }
@@ -287,6 +288,7 @@ impl<'a> Builder<'a> {
         let has_layout = open.has_layout
             && has_children
             && !has_text
+            && !self.source.options.keeps_blanks
             && !self.namespaces.scopes.all[open.scope].preserves_space();
         let has_blank = !has_text && (open.has_blank || (open.has_layout && !has_layout));
         let is_clean = !open.gaps.has(Gap::DIRTY);

@@ -64,6 +64,11 @@ impl Element {
     pub fn open(ty: TypeId, parent: ElementId, start: usize) -> Self {
         Self { place: (start as u64) << TYPE_BITS | u64::from(ty.0), parent, extent: 0 }
     }
+
+    #[inline]
+    pub fn start(self) -> usize {
+        (self.place >> TYPE_BITS) as usize
+    }
 }
 
 #[derive(Default)]
@@ -123,7 +128,7 @@ impl Columns {
 
     #[inline]
     pub fn start(&self, id: ElementId) -> usize {
-        (self.elements[id].place >> TYPE_BITS) as usize
+        self.elements[id].start()
     }
 
     /// Where a long element's content starts. `scan` is asked only once.

@@ -141,13 +141,13 @@ impl Tree {
         self.places.get_or_init(|| {
             let blank = || Table::from(vec![0; self.len()]);
             let (mut ordinals, mut lines) = (blank(), blank());
-            let (mut line, mut counted) = (1_u32, 0);
+            let (mut line, mut counted, mut file) = (1_u32, 0, "");
             for id in lines.ids() {
                 (1..).zip(self.children(id)).for_each(|(ordinal, child)| ordinals[child] = ordinal);
                 if id != ElementId::TOP {
                     let (_, text, offset) = self.source.origin(self.start(id));
-                    if self.parent(id) == ElementId::TOP {
-                        (line, counted) = (1, 0);
+                    if !std::ptr::eq(text, file) {
+                        (line, counted, file) = (1, 0, text);
                     }
                     line =
                         line.saturating_add(line_breaks(&text.as_bytes()[counted..offset]) as u32);

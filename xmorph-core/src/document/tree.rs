@@ -96,6 +96,13 @@ impl Tree {
         self.columns.start(id)
     }
 
+    /// The element whose start tag begins at an offset.
+    pub fn element_at(&self, offset: usize) -> Option<ElementId> {
+        let elements = self.columns.elements.get(1..)?;
+        let index = elements.binary_search_by_key(&offset, |element| element.start()).ok()?;
+        Some(ElementId(index as u32 + 1))
+    }
+
     #[inline]
     pub fn span(&self, id: ElementId) -> Range<usize> {
         self.start(id)..self.start(id) + self.columns.length_and_size(id).0

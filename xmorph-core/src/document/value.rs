@@ -3,10 +3,12 @@
 use super::columns::Flags;
 use super::scope::{INHERITED, LANG};
 use super::tree::Tree;
-use crate::ids::{ElementId, TypeId};
+use crate::ids::{ElementId, Symbol, TypeId};
 use crate::limits::deeper;
-use crate::xml::chars::is_blank;
+use crate::xml::chars::{is_blank, split_name};
 use crate::xml::text::pieces;
+
+const XSI_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
 // XML has no control characters, so these cannot be mistaken for text.
 const OPEN: u8 = 1;
@@ -57,8 +59,27 @@ impl Tree {
         attributes.sort_unstable_by_key(|attribute| self.types[attribute.0].name);
         for (ty, attribute) in attributes {
             self.push_name(ty, out);
+            self.push_binding(id, ty, out);
             out.extend_from_slice(attribute.value().as_bytes());
         }
+    }
+
+    fn push_binding(&self, id: ElementId, ty: TypeId, out: &mut Vec<u8>) {
+        if let Some(namespace) = self.type_namespace(id, ty) {
+            out.extend_from_slice(&namespace.0.to_le_bytes());
+        }
+    }
+
+    /// For an `xsi:type` attribute, the namespace of the name that it holds. The same spelling
+    /// names another type where its prefix is bound differently.
+    pub fn type_namespace(&self, id: ElementId, ty: TypeId) -> Option<Symbol> {
+        if self.types.local(ty) != "type" || self.types.namespace(ty) != XSI_NAMESPACE {
+            return None;
+        }
+        Some(match split_name(self.attribute(id, ty)?.value().trim_ascii()).0 {
+            "" => self.scope(id).default_namespace,
+            prefix => self.namespace_of(id, prefix).unwrap_or(Symbol::EMPTY),
+        })
     }
 
     #[inline]
@@ -66,6 +87,7 @@ impl Tree {
         out.push(TEXT);
         let mut words = Words::default();
         if self.types.is_attribute(ty) {
+            self.push_binding(id, ty, out);
             let value = self.attribute(id, ty).map(|attribute| attribute.value());
             return words.push(value.as_deref().unwrap_or(""), out);
         }

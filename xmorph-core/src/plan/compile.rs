@@ -145,6 +145,17 @@ impl Plan {
             }
         }
         this.telling_attributes = self.telling_attributes(target, &this.own_attributes, types);
+        this.is_placed = !target.is_implicit
+            || source.name.is_attribute
+            || self[target.parent].role == Role::Hidden;
+        let children = || target.elements().map(|id| &self[id]);
+        this.has_placed =
+            children().any(|child| child.shortcuts.is_placed || child.shortcuts.has_placed);
+        let ordered =
+            children().filter(|child| !child.order.is_empty() && child.role != Role::Hidden);
+        this.ordered_children = (ordered.map(|child| child.source))
+            .filter(|&ty| is_copy && types[ty].parent == target.source && !types.is_attribute(ty))
+            .collect();
         this.is_leaf = target.elements().next().is_none();
         this.keeps_tag = is_copy
             && target.name.is_none()

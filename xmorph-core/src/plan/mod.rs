@@ -154,6 +154,12 @@ pub(crate) struct Shortcuts {
     pub is_leaf: bool,
     /// Nothing in the subtree changes.
     pub keeps_all: bool,
+    /// The guard names, moves or makes it, so it gets a line of its own.
+    pub is_placed: bool,
+    /// Some target below it is placed.
+    pub has_placed: bool,
+    /// The types of its source children that it puts in order.
+    pub ordered_children: Vec<TypeId>,
     /// The element's own attributes that are written, by rank.
     pub own_attributes: Vec<Option<TargetId>>,
     /// Equal nodes of two types get different start tags if one has such an attribute: for a value

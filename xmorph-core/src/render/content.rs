@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use xmorph_meta::Meta;
 
+use super::layout::Spacing;
 use super::own_text::{LARGE_ELEMENT, OwnText};
 use super::present::Content;
 use super::writer::{Parent, Writer};
@@ -13,6 +14,7 @@ use crate::document::{Flags, SCAN_BELOW};
 use crate::ids::{ElementId, TargetId};
 use crate::plan::{Role, Step};
 use crate::xml::escape;
+use crate::xml::text::{Piece, pieces};
 
 /// How many nodes ahead the writer asks for text.
 const AHEAD: usize = 6;
@@ -42,10 +44,16 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
             own = OwnText::of(tree, node, members.len() > 1 || !target.shortcuts.is_leaf);
             own = own.map(|own| if is_secret { own.without_misc() } else { own });
         }
-        let has_text = attribute.as_ref().is_some_and(|value| !value.is_empty())
-            || (own.is_some() && tree.flags(node).has(Flags::TEXT.and(Flags::BLANK)));
-        let allows_layout = this.allows_layout;
-        this.lines.breaks = allows_layout && !has_text;
+        let has = |flag| own.is_some() && tree.flags(node).has(flag);
+        let has_words = has(Flags::TEXT) || attribute.as_ref().is_some_and(|text| !text.is_empty());
+        let (has_text, allows_layout) = (has_words || has(Flags::BLANK), this.allows_layout);
+        this.lines.spacing = match self.layout {
+            Layout::Compact => Spacing::None,
+            _ if has_words || this.scope.preserves_space() => Spacing::None,
+            _ if has_text || !allows_layout => Spacing::Kept,
+            Layout::Indented => Spacing::Added,
+            Layout::Pretty => Spacing::Everywhere,
+        };
         for (index, slot) in target.slots.iter().enumerate() {
             if !slot.has_text {
                 if members.len() > 1 || !slot.targets.is_empty() {
@@ -60,7 +68,10 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
             }
             self.text_and_children(members, index, own, this)?;
             this.allows_layout = allows_layout;
-            this.lines.breaks |= allows_layout && self.layout == Layout::Pretty;
+            if has_text && allows_layout && self.layout == Layout::Pretty {
+                // Only the children that follow the text get lines, and the end tag after them.
+                (this.lines.spacing, this.lines.previous) = (Spacing::Everywhere, None);
+            }
         }
         Ok(())
     }
@@ -83,6 +94,9 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
                     && !self.is_worth_sharing(tree.span(first.node).len()))
         };
         match (members, &slot.by_rank, own) {
+            _ if this.comments.is_some() => {
+                self.slot(members, index, this, own, &tree.gaps(first.node).collect::<Vec<_>>())
+            }
             ([_], _, None) if slot.targets.is_empty() => Ok(()),
             ([_], _, Some(own)) if slot.targets.is_empty() && size == 1 => {
                 own.write(tree.content(first.node), &mut self.out, &mut this.lines)
@@ -243,6 +257,16 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
                 let until = self.gaps_before(run, index);
                 self.gaps(run, std::mem::replace(&mut written, until)..until, this)?;
             }
+            if let Some(comments) = this.comments
+                && run.siblings.outline.is_empty()
+            {
+                let gaps = comments.before(run.siblings.get(index));
+                for piece in gaps.flat_map(|gap| pieces(&self.tree.text()[gap])) {
+                    if let Piece::Misc(misc) = piece {
+                        self.out.misc(misc, &mut this.lines);
+                    }
+                }
+            }
             let Range { start, end } = run.siblings.nodes[index];
             match run.siblings.outline.get(start as usize..end as usize) {
                 Some(outlined) => {
@@ -271,8 +295,10 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
         this: &mut Parent<'a, '_, M>,
     ) -> io::Result<()> {
         let Some(own) = run.own else { return Ok(()) };
-        run.gaps[indexes]
-            .iter()
-            .try_for_each(|gap| own.write(gap.clone(), &mut self.out, &mut this.lines))
+        run.gaps[indexes].iter().try_for_each(|gap| {
+            let has_moved = this.comments.is_some_and(|comments| comments.leave(gap));
+            let own = if has_moved { own.without_misc() } else { own };
+            own.write(gap.clone(), &mut self.out, &mut this.lines)
+        })
     }
 }

@@ -7,7 +7,8 @@ use xmorph_meta::Meta;
 
 use super::Siblings;
 use super::content::Run;
-use super::output::{Lines, MOST_UNFLUSHED};
+use super::layout::{Lines, Neighbour};
+use super::output::MOST_UNFLUSHED;
 use super::writer::{Parent, Writer};
 use crate::parallel;
 
@@ -47,7 +48,7 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
         if self.threads == 1 || siblings.len() < 2 {
             return None;
         }
-        // The first is streamed, since it settles the layout for those after it.
+        // The first is streamed, since its layout depends on what was written before the run.
         let mut shares = vec![Share { indexes: 0..1, is_streamed: true }];
         let (mut start, mut bytes, mut total) = (1, 0.0, 0.0);
         for (end, members) in (2..).zip(&siblings.nodes[1..]) {
@@ -72,13 +73,19 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
         this: &mut Parent<'a, '_, M>,
     ) -> io::Result<()> {
         let (document, plan, layout) = (self.document, self.plan, self.layout);
-        let Parent { value, scope, allows_layout, lines: Lines { depth, breaks, .. } } = *this;
+        let Parent { value, scope, allows_layout, comments, lines: Lines { depth, spacing, .. } } =
+            *this;
+        let is_own_text = self.out.is_own_text;
+        let before = |index: usize| {
+            Some(Neighbour::of(&document.tree, plan, &run.siblings.first(index.checked_sub(1)?)))
+        };
         let new_worker = || {
             let mut writer = Writer::new(document, plan, layout, None, None);
+            writer.out.is_own_text = is_own_text;
             move |job: usize, buffer: &mut Buffer| {
                 let Share { indexes, is_streamed } = &shares[job];
-                let mut parent =
-                    Parent { value, scope, allows_layout, lines: Lines::new(depth, breaks) };
+                let lines = Lines { previous: before(indexes.start), ..Lines::new(depth, spacing) };
+                let mut parent = Parent { value, scope, allows_layout, comments, lines };
                 buffer.bytes.clear();
                 std::mem::swap(&mut writer.out.buffer, &mut buffer.bytes);
                 buffer.is_whole =
@@ -92,6 +99,7 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
                 return self.siblings(run, shares[job].indexes.clone(), this);
             }
             self.joiner.dropped += buffer.dropped;
+            this.lines.previous = before(shares[job].indexes.end);
             self.out.pass_on(&buffer.bytes)
         })
     }

@@ -1,10 +1,12 @@
 //! From a plan to output. `join` finds the copies, `merge` groups them, and `writer` streams them.
 
+mod comments;
 mod content;
 mod filter;
 mod fork;
 mod hide;
 mod join;
+mod layout;
 mod merge;
 mod options;
 mod order;
@@ -18,12 +20,16 @@ mod top;
 mod versions;
 mod writer;
 
+pub(crate) use comments::MovingComments;
 pub(crate) use join::Joiner;
+pub(crate) use layout::{Neighbour, source_layout};
 pub use options::{Layout, WriteOptions};
 pub(crate) use own_text::{LARGE_ELEMENT, LargeGaps, around_roots};
 pub(crate) use split::share;
 pub(crate) use tags::Tags;
-pub(crate) use top::{is_wrapped, write_element, write_final, write_stage, write_top};
+pub(crate) use top::{
+    is_wrapped, write_element, write_final, write_for_store, write_stage, write_top,
+};
 use xmorph_meta::{Meta, Site};
 
 use crate::Document;

@@ -9,11 +9,12 @@ use crate::{Error, Result};
 pub enum Layout {
     /// None.
     Compact,
-    /// Indentation, wherever that changes no text.
+    /// Line breaks and indentation where the source had layout, and around the children that the
+    /// guard names, moves or makes. No text changes, and inline markup gains no blanks.
     #[default]
     Indented,
-    /// For reading: also a line break between an element's text and the children that the guard
-    /// gave it. This adds blanks to text.
+    /// For reading: also around all children of an element that has no text, and between an
+    /// element's text and the children that the guard gave it. This adds blanks to text.
     Pretty,
 }
 

@@ -3,6 +3,8 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
+use super::layout::{Lines, Neighbour, Spacing};
+use crate::document::{Break, Tree};
 use crate::xml::escape;
 use crate::xml::text::normalise_line_ends;
 
@@ -18,30 +20,14 @@ pub(super) struct Output<'a> {
     /// Without one, the buffer is a part of the output that another thread will pass on.
     sink: Option<&'a mut dyn Write>,
     flushed: u64,
-}
-
-/// The layout of an element whose content is being written.
-#[derive(Default)]
-pub(super) struct Lines<'a> {
-    /// How deep its children stand.
-    pub depth: usize,
-    /// Each child starts a line.
-    pub breaks: bool,
-    has_broken: bool,
-    /// Comments that wait to learn whether there is a child element. Without one, blanks are text.
-    pending: Vec<&'a str>,
-}
-
-impl Lines<'_> {
-    pub fn new(depth: usize, breaks: bool) -> Self {
-        Self { depth, breaks, ..Self::default() }
-    }
+    /// Only we will read it, so a line break is a mark of its origin and nothing is indented.
+    pub is_own_text: bool,
 }
 
 impl<'a> Output<'a> {
     pub fn new(sink: Option<&'a mut dyn Write>) -> Self {
         // A part is never the start of the output.
-        Self { buffer: Vec::new(), flushed: sink.is_none().into(), sink }
+        Self { buffer: Vec::new(), flushed: sink.is_none().into(), sink, is_own_text: false }
     }
 
     /// How many bytes have been written in all.
@@ -132,7 +118,7 @@ impl<'a> Output<'a> {
 
     /// Ends the last line, if there is one, and flushes.
     pub fn finish(&mut self) -> io::Result<()> {
-        self.new_line(0);
+        self.new_line(Break::Added, 0);
         self.flush()
     }
 
@@ -141,46 +127,57 @@ impl<'a> Output<'a> {
         self.flushed += 1;
     }
 
-    fn new_line(&mut self, depth: usize) {
-        if self.position() > 0 {
-            self.buffer.push(b'\n');
+    #[inline]
+    fn new_line(&mut self, kind: Break, depth: usize) {
+        if kind == Break::None || self.position() == 0 {
+            return;
         }
+        if self.is_own_text {
+            return self.push(kind.mark());
+        }
+        self.buffer.push(b'\n');
         self.buffer.extend(std::iter::repeat_n(b' ', 2 * depth.min(DEEPEST_INDENT)));
     }
 
     /// Writes a comment or processing instruction.
     pub fn misc<'t>(&mut self, misc: &'t str, lines: &mut Lines<'t>) {
         lines.pending.push(misc);
-        if !lines.breaks {
-            self.pending(lines);
+        if lines.spacing == Spacing::None {
+            self.pending(Break::None, lines);
         }
     }
 
-    fn pending(&mut self, lines: &mut Lines<'_>) {
+    #[inline]
+    fn pending(&mut self, kind: Break, lines: &mut Lines<'_>) {
+        if lines.pending.is_empty() {
+            return;
+        }
         for misc in std::mem::take(&mut lines.pending) {
-            if lines.has_broken {
-                self.new_line(lines.depth);
-            }
+            self.new_line(kind, lines.depth);
             self.push(&normalise_line_ends(misc));
         }
     }
 
     #[inline]
-    pub fn before_child(&mut self, lines: &mut Lines<'_>) {
-        if lines.breaks {
-            lines.has_broken = true;
-            self.pending(lines);
-            self.new_line(lines.depth);
-        }
+    pub fn before_text(&mut self, lines: &mut Lines<'_>) {
+        self.pending(Break::None, lines);
+        lines.has_text = true;
     }
 
     #[inline]
-    pub fn after_children(&mut self, lines: &mut Lines<'_>) {
-        if lines.breaks {
-            self.pending(lines);
-            if lines.has_broken && lines.depth > 0 {
-                self.new_line(lines.depth - 1);
-            }
+    pub fn before_child(&mut self, tree: &Tree, child: Neighbour, lines: &mut Lines<'_>) {
+        let kind = lines.break_before(tree, Some(child), self.is_own_text);
+        self.pending(kind, lines);
+        self.new_line(kind, lines.depth);
+        (lines.previous, lines.has_text) = (Some(child), false);
+    }
+
+    #[inline]
+    pub fn after_children(&mut self, tree: &Tree, lines: &mut Lines<'_>) {
+        let kind = lines.break_before(tree, None, self.is_own_text);
+        self.pending(kind, lines);
+        if let Some(depth) = lines.depth.checked_sub(1) {
+            self.new_line(kind, depth);
         }
     }
 }

@@ -6,7 +6,8 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::output::{Lines, Output};
+use super::layout::Lines;
+use super::output::Output;
 use crate::document::{Flags, Tree};
 use crate::ids::ElementId;
 use crate::xml::escape;
@@ -30,8 +31,10 @@ impl<'a> OwnText<'a> {
     #[inline]
     pub fn of(tree: &'a Tree, node: ElementId, may_get_children: bool) -> Option<Self> {
         let flags = tree.flags(node);
-        let protects_blanks =
-            flags.has(Flags::BLANK) && may_get_children && !tree.scope(node).preserves_space();
+        let protects_blanks = flags.has(Flags::BLANK)
+            && may_get_children
+            && !tree.scope(node).preserves_space()
+            && !tree.source.options.keeps_blanks;
         let has_any = flags.has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC));
         has_any.then(|| Self { text: tree.text(), flags, protects_blanks, keeps_misc: true })
     }
@@ -59,6 +62,7 @@ impl<'a> OwnText<'a> {
         }
         let is_layout = self.flags.has(Flags::LAYOUT) && is_layout(gap);
         if self.flags.has(Flags::CLEAN_TEXT) && !self.protects_blanks && !is_layout {
+            out.before_text(lines);
             return out.copy(gap);
         }
         let escape = if self.protects_blanks { escape::blank } else { escape::text };
@@ -68,7 +72,10 @@ impl<'a> OwnText<'a> {
                 Ok(())
             }
             _ if is_layout => Ok(()),
-            text => out.escaped(text.text().unwrap_or(""), escape),
+            piece => piece.text().filter(|text| !text.is_empty()).map_or(Ok(()), |text| {
+                out.before_text(lines);
+                out.escaped(text, escape)
+            }),
         })
     }
 }

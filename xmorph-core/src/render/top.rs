@@ -4,13 +4,12 @@ use std::io::{self, Write};
 
 use xmorph_meta::Meta;
 
-use super::output::Lines;
+use super::layout::Spacing;
 use super::own_text::{OwnText, around_roots};
 use super::writer::{Kept, Parent, Writer};
 use super::{Joiner, Layout, Member, Merged, Siblings, WriteOptions, site, union};
 use crate::Document;
 use crate::document::Annotations;
-use crate::document::scope::Scope;
 use crate::ids::{ElementId, TargetId};
 use crate::plan::{Plan, Role};
 
@@ -48,13 +47,9 @@ pub(crate) fn write_element<M: Meta>(
     sink: &mut dyn Write,
 ) -> io::Result<()> {
     let mut writer = Writer::new(document, plan, layout, None, Some(sink));
-    let (always, allows_layout) = (M::always(), layout != Layout::Compact);
-    let mut parent = Parent {
-        value: &always,
-        scope: Scope::default(),
-        lines: Lines::new(0, false),
-        allows_layout,
-    };
+    let always = M::always();
+    let mut parent = Parent::outermost(&always, 0, layout);
+    parent.lines.spacing = Spacing::None;
     writer.element(members, value, site(document, plan, members), &mut parent)?;
     writer.out.flush()
 }
@@ -67,14 +62,37 @@ pub(crate) fn write_stage<M: Meta>(
 ) -> io::Result<(Annotations<M>, u64)> {
     let has_fields = !document.tree.fields.is_empty();
     let kept = Kept { annotations: Annotations::default(), latest: ElementId::TOP };
-    let mut writer =
-        Writer::new(document, plan, Layout::Compact, has_fields.then_some(kept), Some(sink));
-    writer.top(None)?;
-    writer.out.flush()?;
+    let writer = write_own_text(document, plan, has_fields.then_some(kept), sink)?;
     let mut annotations = writer.kept.map(|kept| kept.annotations).unwrap_or_default();
     // The text has no annotations, so it cannot tell which subtrees are free of them.
     annotations.is_inherited = !has_fields;
     Ok((annotations, writer.joiner.dropped))
+}
+
+/// Writes the output for a store to take apart, with its annotations as attributes.
+pub(crate) fn write_for_store<M: Meta>(
+    document: &Document<M>,
+    plan: &Plan,
+    sink: &mut dyn Write,
+) -> io::Result<()> {
+    write_own_text(document, plan, None, sink).map(drop)
+}
+
+/// Writes XML that only we will read.
+fn write_own_text<'a, 'o, M: Meta>(
+    document: &'a Document<M>,
+    plan: &'a Plan,
+    kept: Option<Kept<M>>,
+    sink: &'o mut dyn Write,
+) -> io::Result<Writer<'a, 'o, M>> {
+    // Where all blanks are data, a line break that we added would be read back as data too.
+    let keeps_blanks = document.tree.source.options.keeps_blanks;
+    let layout = if keeps_blanks { Layout::Compact } else { Layout::Indented };
+    let mut writer = Writer::new(document, plan, layout, kept, Some(sink));
+    writer.out.is_own_text = true;
+    writer.top(None)?;
+    writer.out.flush()?;
+    Ok(writer)
 }
 
 /// Whether the output needs a wrapper to be one document.
@@ -87,9 +105,7 @@ impl<M: Meta> Writer<'_, '_, M> {
     fn top(&mut self, wrapper: Option<&str>) -> io::Result<()> {
         let (top, always) = (Merged::top().members, M::always());
         let wrapper = wrapper.filter(|_| !self.has_one_root(&top, &always));
-        let allows_layout = self.layout != Layout::Compact;
-        let lines = Lines::new(wrapper.is_some().into(), allows_layout);
-        let mut parent = Parent { value: &always, scope: Scope::default(), lines, allows_layout };
+        let mut parent = Parent::outermost(&always, wrapper.is_some().into(), self.layout);
         if let Some(name) = wrapper {
             self.out.push(&format!("<{name}>"));
         }
@@ -99,7 +115,7 @@ impl<M: Meta> Writer<'_, '_, M> {
             let own = (slot == 0).then(|| OwnText::of_top(self.tree));
             self.slot(&top, slot, &mut parent, own, &misc)?;
         }
-        self.out.after_children(&mut parent.lines);
+        self.out.after_children(self.tree, &mut parent.lines);
         wrapper.map_or(Ok(()), |name| self.end_tag(content_start, |out| out.push(name)))
     }
 

@@ -4,11 +4,11 @@ use std::io::{self, Write};
 
 use xmorph_meta::{Instant, Period, Point, Snapshot, TimeContext};
 
-use super::output::{Lines, Output};
+use super::layout::{Lines, Neighbour};
+use super::output::Output;
 use super::present::Present;
 use super::writer::{Parent, Writer};
 use super::{Layout, Member, WriteOptions};
-use crate::document::scope::Scope;
 use crate::ids::{ElementId, TargetId};
 use crate::plan::Plan;
 use crate::{Document, Error, Result};
@@ -92,69 +92,89 @@ struct Versions<'a, 'o, M: Snapshot> {
 impl<M: Snapshot> Versions<'_, '_, M> {
     fn all(&mut self, roots: impl Iterator<Item = ElementId>) -> io::Result<()> {
         let wrapper = self.options.wrapper.as_deref();
-        let mut lines =
-            Lines::new(wrapper.is_some().into(), self.options.layout != Layout::Compact);
+        let (depth, layout) = (usize::from(wrapper.is_some()), self.options.layout);
+        let mut lines = Parent::outermost(&(), depth, layout).lines;
         self.out.push(&wrapper.map(|name| format!("<{name}>")).unwrap_or_default());
         let targets: foldhash::HashMap<_, _> =
             self.plan[TargetId::TOP].elements().map(|id| (self.plan[id].source, id)).collect();
         for root in roots {
             let target = targets[&self.document.tree.type_of(root)];
-            let mut current: Option<(Period, Vec<u8>)> = None;
             let tree = &self.document.tree;
             let mut present = Present::new(tree, root, |id| self.document.periods(id));
+            // A version's start, its latest stretch without a change, and its content.
+            let mut current: Option<(Instant, Period, Vec<u8>)> = None;
             for bounds in self.document.changes(root).windows(2) {
-                let mut period = Period::new(bounds[0], bounds[1]);
-                present.advance(tree, period.start());
-                let xml = self.render(root, target, (period, &present), &lines)?;
-                match current.take() {
-                    Some((earlier, same)) if same == xml => {
-                        period = Period::new(earlier.start(), period.end())
+                let (mut start, stretch) = (bounds[0], Period::new(bounds[0], bounds[1]));
+                present.advance(tree, start);
+                let xml = self.render((root, target), stretch, Some(&present), layout)?;
+                if let Some((since, latest, earlier)) = current.take() {
+                    match self.is_same((root, target), [(latest, &earlier), (stretch, &xml)])? {
+                        true => start = since,
+                        false => self.version((since, latest), &earlier, &mut lines)?,
                     }
-                    Some((earlier, other)) => self.version(&earlier, &other, &mut lines)?,
-                    None => {}
                 }
-                current = Some((period, xml));
+                current = Some((start, stretch, xml));
             }
-            current.map_or(Ok(()), |(period, xml)| self.version(&period, &xml, &mut lines))?;
+            if let Some((since, latest, xml)) = current {
+                self.version((since, latest), &xml, &mut lines)?;
+            }
         }
-        self.out.after_children(&mut lines);
+        self.out.after_children(&self.document.tree, &mut lines);
         self.out.push(&wrapper.map(|name| format!("</{name}>")).unwrap_or_default());
         self.out.finish()
+    }
+
+    /// Whether two versions differ in layout at most.
+    fn is_same(
+        &self,
+        root: (ElementId, TargetId),
+        [(earlier, one), (later, other)]: [(Period, &[u8]); 2],
+    ) -> io::Result<bool> {
+        let is_ink = |byte: &&u8| !byte.is_ascii_whitespace();
+        if one == other || one.iter().filter(is_ink).ne(other.iter().filter(is_ink)) {
+            return Ok(one == other);
+        }
+        let [earlier, later] =
+            [earlier, later].map(|period| self.render(root, period, None, Layout::Compact));
+        Ok(earlier? == later?)
     }
 
     /// The content of a `<version>`. It is empty if the root does not hold in the period.
     fn render(
         &self,
-        node: ElementId,
-        target: TargetId,
-        (period, present): (Period, &Present),
-        outer: &Lines<'_>,
+        (node, target): (ElementId, TargetId),
+        period: Period,
+        present: Option<&Present>,
+        layout: Layout,
     ) -> io::Result<Vec<u8>> {
         let (document, mut xml) = (self.document, Vec::new());
         let window =
             M::always().at(&Point::During(period), &document.context).unwrap_or_else(M::always);
         let Some(value) = document.reach(node, &window) else { return Ok(xml) };
-        let mut writer =
-            Writer::new(document, self.plan, self.options.layout, None, Some(&mut xml));
-        writer.present = Some(present);
+        let mut writer = Writer::new(document, self.plan, layout, None, Some(&mut xml));
+        writer.present = present;
         writer.out.continue_line();
-        let lines = Lines::new(outer.depth + 1, outer.breaks);
         let mut parent =
-            Parent { value: &window, scope: Scope::default(), lines, allows_layout: outer.breaks };
+            Parent::outermost(&window, 1 + usize::from(self.options.wrapper.is_some()), layout);
         writer.node(&[Member { target, node, value }], &mut parent)?;
-        writer.out.after_children(&mut parent.lines);
+        writer.out.after_children(&document.tree, &mut parent.lines);
         writer.out.flush()?;
         Ok(xml)
     }
 
-    fn version(&mut self, period: &Period, xml: &[u8], lines: &mut Lines<'_>) -> io::Result<()> {
+    fn version(
+        &mut self,
+        (start, latest): (Instant, Period),
+        xml: &[u8],
+        lines: &mut Lines<'_>,
+    ) -> io::Result<()> {
         if xml.is_empty() {
             return Ok(());
         }
-        self.out.before_child(lines);
+        self.out.before_child(&self.document.tree, Neighbour::MADE, lines);
         self.out.push("<version");
         let bounds = M::time_context(&self.document.context)
-            .map(|context: &TimeContext| context.bounds(period));
+            .map(|context: &TimeContext| context.bounds(&Period::new(start, latest.end())));
         for (name, bound) in ["from", "to"].into_iter().zip(bounds.unwrap_or_default()) {
             bound.inspect(|text| self.out.attribute(name, text));
         }

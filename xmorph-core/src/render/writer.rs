@@ -4,7 +4,9 @@ use std::io::{self, Write};
 
 use xmorph_meta::{Meta, Site, Writing};
 
-use super::output::{Lines, Output};
+use super::comments::MovingComments;
+use super::layout::{Lines, Neighbour, Spacing};
+use super::output::Output;
 use super::own_text::LargeGaps;
 use super::present::Present;
 use super::tags::Tags;
@@ -31,6 +33,17 @@ pub(super) struct Parent<'a, 'v, M> {
     pub lines: Lines<'a>,
     /// Its children may indent their own content: they are not part of a running text.
     pub allows_layout: bool,
+    pub comments: Option<MovingComments<'a>>,
+}
+
+impl<'v, M> Parent<'_, 'v, M> {
+    /// The parent of outermost elements, each of which starts a line unless `layout` is compact.
+    pub fn outermost(value: &'v M, depth: usize, layout: Layout) -> Self {
+        let allows_layout = layout != Layout::Compact;
+        let spacing = if allows_layout { Spacing::Everywhere } else { Spacing::None };
+        let (scope, lines) = (Scope::default(), Lines::new(depth, spacing));
+        Self { value, scope, lines, allows_layout, comments: None }
+    }
 }
 
 pub(super) struct Writer<'a, 'o, M: Meta> {
@@ -93,7 +106,7 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         if let [member] = members
             && self.is_unchanged(member, parent)
         {
-            self.out.before_child(&mut parent.lines);
+            self.before_child(member, parent);
             return self.out.copy_part(self.tree.text().as_bytes(), self.tree.span(member.node));
         }
         let context = &*self.document.context;
@@ -112,11 +125,19 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
     }
 
     #[inline]
+    fn before_child(&mut self, first: &Member<M>, parent: &mut Parent<'a, '_, M>) {
+        let child = Neighbour::of(self.tree, self.plan, first);
+        self.out.before_child(self.tree, child, &mut parent.lines);
+    }
+
+    #[inline]
     fn is_unchanged(&self, member: &Member<M>, parent: &Parent<'_, '_, M>) -> bool {
+        let shortcuts = &self.plan[member.target].shortcuts;
+        let adds_layout = shortcuts.has_placed || self.layout == Layout::Pretty;
         self.may_copy
             && self.tree.flags(member.node).has(Flags::VERBATIM)
-            && self.plan[member.target].shortcuts.keeps_all
-            && (!parent.allows_layout || self.tree.size(member.node) == 1)
+            && shortcuts.keeps_all
+            && (!parent.allows_layout || !adds_layout || self.tree.size(member.node) == 1)
             && *self.tree.scope(member.node) == parent.scope
             && member.value == *parent.value
     }
@@ -142,7 +163,7 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         parent: &mut Parent<'a, '_, M>,
     ) -> io::Result<()> {
         let (text, end) = (self.tree.text().as_bytes(), self.tree.span(member.node).end);
-        self.out.before_child(&mut parent.lines);
+        self.before_child(member, parent);
         let (_, copied) = self.tags.copy(&self.plan[member.target], member.node, &mut self.out);
         self.annotate(&member.value, parent.value, site, &parent.scope);
         self.out.copy_part(text, find(text, copied, 0, *b">")..end)
@@ -156,7 +177,7 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         parent: &mut Parent<'a, '_, M>,
     ) -> io::Result<()> {
         let (target, node) = (&self.plan[members[0].target], members[0].node);
-        self.out.before_child(&mut parent.lines);
+        self.before_child(&members[0], parent);
         // The first member stands for all. If it is secret, what it alone has must not show.
         let is_secret =
             members.len() > 1 && members[0].value.is_hidden_from(value, &self.document.context);
@@ -166,13 +187,15 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         self.out.push(">");
         let content_start = self.out.position();
         let allows_layout = parent.allows_layout && !scope.preserves_space();
-        let lines = Lines::new(parent.lines.depth + 1, false);
-        let mut this = Parent { value, scope, lines, allows_layout };
+        let lines = Lines::new(parent.lines.depth + 1, Spacing::None);
+        let comments = MovingComments::of(self.tree, self.plan, members[0].target, node);
+        let comments = comments.filter(|_| !is_secret);
+        let mut this = Parent { value, scope, lines, allows_layout, comments };
         match parent.lines.depth % 16 {
             15 => deeper(|| self.content(members, is_secret, &mut this))?,
             _ => self.content(members, is_secret, &mut this)?,
         }
-        self.out.after_children(&mut this.lines);
+        self.out.after_children(self.tree, &mut this.lines);
         self.end_tag(content_start, |out| name.write(out))
     }
 

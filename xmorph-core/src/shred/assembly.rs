@@ -4,8 +4,10 @@ use foldhash::HashMap;
 
 use super::Outline;
 use super::records::Counter;
+use crate::document::Break;
 use crate::ids::{ElementId, Id};
 use crate::xml::Fault;
+use crate::xml::text::pieces;
 use crate::xml::tokens::{Batch, TagKind};
 use crate::{Location, ReadOptions, Result, Source};
 
@@ -56,11 +58,20 @@ impl Stored {
     }
 }
 
+/// Whether an element's own content is more than comments and processing instructions.
+pub fn has_text(xml: &str) -> bool {
+    pieces(xml).any(|piece| piece.text().is_some())
+}
+
 /// XML that is being put together from records.
 #[derive(Default)]
 pub struct Assembly {
     text: String,
     stored: Stored,
+    /// The layout that followed the element which ended last.
+    owed: Break,
+    /// Text has followed the last tag, which a line break would become part of.
+    has_text: bool,
 }
 
 impl Assembly {
@@ -69,15 +80,32 @@ impl Assembly {
         self.stored.names.push((self.text.len(), name.to_owned()));
     }
 
-    /// Appends one start tag, with the last level of its Dewey number, and its line and column.
-    pub fn start(&mut self, tag: &str, level: &[u32], position: [u32; 2]) {
+    /// Appends one start tag after its layout, with the last level of its Dewey number, and its line
+    /// and column.
+    pub fn start(&mut self, (layout, tag): (&str, &str), level: &[u32], position: [u32; 2]) {
+        self.end_gap(Break::of_mark(layout));
         self.place(self.text.len(), level, position);
         self.text.push_str(tag);
     }
 
-    /// Appends XML that holds no start tag.
+    /// Appends an end tag, which is empty after `<a/>`, and the layout that follows it.
+    pub fn end(&mut self, tag: &str, layout: &str) {
+        self.end_gap(Break::None);
+        self.text.push_str(tag);
+        self.owed = Break::of_mark(layout);
+    }
+
+    /// Appends text, comments and processing instructions.
     pub fn push(&mut self, xml: &str) {
+        self.has_text = self.has_text || has_text(xml);
         self.text.push_str(xml);
+    }
+
+    fn end_gap(&mut self, wanted: Break) {
+        let layout = std::mem::take(&mut self.owed).max(wanted);
+        if !std::mem::take(&mut self.has_text) {
+            self.text.push_str(layout.mark());
+        }
     }
 
     /// Appends the one element that `fragment` holds. It may use the prefixes that are in force.
@@ -88,6 +116,10 @@ impl Assembly {
         if let Some(fault) = batch.fault.take() {
             return Err(file.error(fragment, fault));
         }
+        // The new element gets the layout of the sibling that it follows.
+        let layout = self.owed;
+        self.end_gap(layout);
+        self.owed = layout;
         let outer_name = self.stored.names.last().map(|name| name.1.clone()).unwrap_or_default();
         self.name(fragment.origin(file.body).0);
         let (mut ordinals, mut counter, mut end) =

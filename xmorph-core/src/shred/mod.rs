@@ -27,7 +27,7 @@ pub use needs::{Lookup, Needs};
 // For xmorph-store alone, and not part of the API that is kept.
 #[doc(hidden)]
 pub use {
-    assembly::Assembly,
+    assembly::{Assembly, has_text},
     needs::Selection,
     outline::Outline,
     records::{Record, value_keys},

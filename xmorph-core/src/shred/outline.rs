@@ -38,6 +38,8 @@ pub struct Outline {
     /// The pairs of ordinary attributes in which each end is the next start.
     #[serde(default)]
     handovers: BTreeSet<Vec<String>>,
+    #[serde(default)]
+    has_layout: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -113,7 +115,13 @@ impl Outline {
                 [0, 1].map(|kind| times.iter().any(|time| time.kinds_of_number()[kind])),
             ),
             handovers: handovers.map(|hint| hint.attributes).collect(),
+            has_layout: true,
         }
+    }
+
+    /// Whether its records say where the source had layout. Those of format 1 do not.
+    pub fn has_layout(&self) -> bool {
+        self.has_layout
     }
 
     /// The size of the XML that it was made from.

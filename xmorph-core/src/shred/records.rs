@@ -5,14 +5,14 @@ use std::borrow::Cow;
 use xmorph_meta::{DateSurvey, Snapshot};
 
 use super::Outline;
-use crate::document::{Flags, Tree};
+use crate::document::{Break, Flags, Tree};
 use crate::error::line_breaks;
 use crate::guard::comparison::collapse;
 use crate::ids::{ElementId, Id, TypeId};
 use crate::xml::escape;
 use crate::xml::tag::Attributes;
 use crate::xml::text::{Piece, is_layout, pieces};
-use crate::{Document, Layout, Result, WriteOptions};
+use crate::{Document, Error, Result, render};
 
 /// One element without its descendants.
 #[non_exhaustive]
@@ -27,6 +27,9 @@ pub struct Record<'a> {
     pub position: [u32; 2],
     /// Its start tag, as the source has it.
     pub tag: &'a str,
+    /// The layout before the element and after it: a line feed for the source's, a carriage return
+    /// for a guard's, or nothing.
+    pub layout: [&'a str; 2],
     /// Its own content as XML without layout, each stretch with the level of the child before it.
     pub texts: &'a [(Vec<u32>, Cow<'a, str>)],
     /// The keys of its own text and of its attributes' values. See [`value_keys`].
@@ -42,8 +45,8 @@ impl<M: Snapshot> Document<M> {
             return Ok(self.clone());
         }
         let mut xml = Vec::new();
-        self.identity()?
-            .write(&mut xml, &WriteOptions::default().layout(Layout::Compact).fragment())?;
+        render::write_for_store(self, &self.identity()?.plan, &mut xml)
+            .map_err(|error| Error::io("write the document", &error))?;
         self.read_alike(self.own_source(xml)?, self.tree.fields.clone())
     }
 
@@ -93,6 +96,7 @@ impl<M: Snapshot> Document<M> {
                     |stored| stored.position(id),
                 ),
                 tag: &tree.text()[tree.start(id)..tree.content(id).start],
+                layout: [tree.layout_before(id), tree.layout_after(id)].map(Break::mark),
                 texts: &texts,
                 keys: &keys,
             })?;

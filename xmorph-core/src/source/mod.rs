@@ -120,7 +120,8 @@ impl Source {
         let mut text = decode::decode(&name, bytes, options)?;
         let mut dtd = Dtd::new(options.limits.entity_growth_for(text.len()));
         let Prolog { misc, system_id, body } =
-            Prolog::read(&text, &mut dtd).map_err(|fault| located(fault, &name, &text))?;
+            Prolog::read(&text, &mut dtd, options.allows_fragments)
+                .map_err(|fault| located(fault, &name, &text))?;
         dtd.check_order(system_id.is_some() || options.dtd.is_some())
             .map_err(|fault| located(fault, &name, &text))?;
         let has_dtd = options.dtd.is_some() || text[..body].contains("<!DOCTYPE");
@@ -143,6 +144,11 @@ impl Source {
     #[inline]
     pub(crate) fn text(&self) -> &str {
         &self.text
+    }
+
+    /// Whether we wrote the text ourselves: it is a stage's output, or comes from a store.
+    pub(crate) fn is_own_text(&self) -> bool {
+        self.files.first().is_some_and(|file| file.is_forest)
     }
 
     /// The name and text of the file that holds `offset`, as the user has it, and the offset there.

@@ -34,6 +34,8 @@ pub struct ReadOptions {
     pub(crate) encoding: Option<String>,
     pub(crate) dtd: Option<PathBuf>,
     pub(crate) on_invalid: OnInvalid,
+    pub(crate) keeps_blanks: bool,
+    pub(crate) allows_fragments: bool,
     pub(crate) limits: Limits,
     threads: Option<usize>,
     /// Tests make it tiny, to put a seam everywhere.
@@ -54,6 +56,17 @@ impl ReadOptions {
     /// Says what to do with an invalid annotation.
     pub fn on_invalid(self, on_invalid: OnInvalid) -> Self {
         Self { on_invalid, ..self }
+    }
+
+    /// Takes all blank text for data, also the line breaks and indentation between tags.
+    pub fn keep_blanks(self, keeps_blanks: bool) -> Self {
+        Self { keeps_blanks, ..self }
+    }
+
+    /// Lets an input hold any number of top elements, as
+    /// [`WriteOptions::fragment`](crate::WriteOptions::fragment) writes them.
+    pub fn fragments(self, allows_fragments: bool) -> Self {
+        Self { allows_fragments, ..self }
     }
 
     /// Sets the limits, which also hold for transformations of the document.

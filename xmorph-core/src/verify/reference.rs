@@ -284,7 +284,7 @@ impl<'a> Reference<'a> {
             Grouping::By(_) => {
                 let own = self.values.number(format!(
                     "{:?}",
-                    (name_of(node), node.is_attribute(), collapse(node.text()))
+                    (name_of(node), node.is_attribute(), self.binding(node), collapse(node.text()))
                 ));
                 Key::Values(
                     std::iter::once(own)
@@ -295,6 +295,10 @@ impl<'a> Reference<'a> {
         }
     }
 
+    fn binding(&self, node: Node<'a>) -> Option<u32> {
+        self.tree.type_namespace(node.id, node.ty).map(|namespace| namespace.0)
+    }
+
     /// Numbers the value that the node has in the whole document.
     fn value(&mut self, node: Node<'a>) -> usize {
         if let Some(&known) = self.value_of.get(&(node.id, node.ty)) {
@@ -303,7 +307,7 @@ impl<'a> Reference<'a> {
         let attributes: BTreeMap<_, _> = node
             .attributes()
             .filter(|found| !is_lang(found))
-            .map(|found| (name_of(found), found.text()))
+            .map(|found| (name_of(found), (found.text(), self.binding(found))))
             .collect();
         let (mut letters, mut children) = (0, Vec::new());
         for content in node.contents() {
@@ -318,7 +322,7 @@ impl<'a> Reference<'a> {
         let value = (
             name_of(node),
             node.is_attribute(),
-            node.lang(),
+            (node.lang(), self.binding(node)),
             attributes,
             collapse(node.text()),
             children,

@@ -181,7 +181,7 @@ impl<M: Snapshot> Iterator for Children<M> {
                 let offset =
                     if has_text { self.parent.common.frame.tree.start(position) } else { 0 };
                 self.parent.child(
-                    Place { slot: self.slots as u32, offset, index, part: 0 },
+                    Place { slot: self.slots as u32, offset, index, ..Place::default() },
                     members,
                     &mut self.parts,
                 )

@@ -17,7 +17,7 @@ use super::reshape::{Output, Reshaped};
 use super::selector::Wanted;
 use crate::ids::TargetId;
 use crate::plan::{Plan, Role};
-use crate::render::{self, Member, Merged, Siblings, Tags};
+use crate::render::{self, Member, Merged, MovingComments, Siblings, Tags};
 use crate::{Document, Layout, Node};
 
 type Runs<M> = HashMap<(Vec<Place>, usize), Rc<Siblings<M>>>;
@@ -225,6 +225,10 @@ impl<M: Snapshot> Item for Element<M> {
             copies.map(|member| tree.node(member.node, plan[member.target].source)).collect();
         sources.dedup();
         sources
+    }
+
+    fn comment_gaps(&self, moving: MovingComments<'_>) -> Vec<std::ops::Range<usize>> {
+        moving.before(self.members.get()).collect()
     }
 
     fn write(&self, out: &mut dyn Write, layout: Layout) -> io::Result<()> {

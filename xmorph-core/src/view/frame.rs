@@ -5,7 +5,7 @@ use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{NodeKind, Selector};
+use super::Selector;
 use crate::document::Tree;
 use crate::ids::{ElementId, Table, TargetId, TypeId};
 use crate::plan::{Plan, Role};
@@ -18,7 +18,7 @@ pub(super) struct Frame {
     pub tree: Arc<Tree>,
     pub plan: Plan,
     pub wrapper: Option<String>,
-    pub texts: Selector,
+    pub any_node: Selector,
     pub large_gaps: RefCell<LargeGaps>,
     pub reshapings: RefCell<super::reshape::Reshapings>,
     output_types: OnceCell<(Types, Table<TargetId, TypeId>)>,
@@ -27,13 +27,13 @@ pub(super) struct Frame {
 impl Frame {
     pub fn new(tree: Arc<Tree>, plan: Plan, wrapper: Option<String>) -> Self {
         static VIEWS: AtomicU64 = AtomicU64::new(0);
-        let (id, texts) = (VIEWS.fetch_add(1, Ordering::Relaxed), Selector::kind(NodeKind::Text));
+        let id = VIEWS.fetch_add(1, Ordering::Relaxed);
         Self {
             id,
             tree,
             plan,
             wrapper,
-            texts,
+            any_node: Selector::any(),
             large_gaps: RefCell::default(),
             reshapings: RefCell::default(),
             output_types: OnceCell::new(),

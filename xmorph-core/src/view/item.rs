@@ -15,6 +15,7 @@ use super::{NodeKind, ViewNode};
 use crate::document::Tree;
 use crate::document::scope::Scope;
 use crate::ids::{ElementId, TargetId};
+use crate::render::MovingComments;
 use crate::{Layout, Node};
 
 pub(super) type Nodes = Box<dyn Iterator<Item = ViewNode>>;
@@ -29,6 +30,8 @@ pub(super) struct Place {
     pub index: u32,
     /// Which part of an element that is written once for each period.
     pub part: u32,
+    /// Below zero for the comments that moved with an ordered element, and stand before it.
+    pub lead: i32,
 }
 
 pub(super) struct Common {
@@ -150,6 +153,11 @@ pub(super) trait Item {
     }
 
     fn sources(&self) -> Vec<Node<'_>> {
+        Vec::new()
+    }
+
+    /// The gaps of its parent whose comments moved with it.
+    fn comment_gaps(&self, _moving: MovingComments<'_>) -> Vec<Range<usize>> {
         Vec::new()
     }
 

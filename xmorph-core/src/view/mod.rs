@@ -131,16 +131,14 @@ impl ViewNode {
         }
     }
 
-    /// The string value: for an element, all the text in its transformed subtree.
+    /// The string value: for an element, all the text in its transformed subtree. Layout that
+    /// stood between two siblings in the source counts as one blank.
     pub fn value(&self) -> Cow<'_, str> {
         let Common { frame, what, .. } = self.common();
         match *what {
             What::Leaf(ref leaf) => leaf.value.get(&frame.tree).into(),
             What::Element { target, node, is_leaf: true, .. } => frame.own_text(target, node),
-            _ => {
-                let texts = self.axis(Axis::Descendant, &frame.texts);
-                texts.fold(String::new(), |all, text| all + &text.value()).into()
-            }
+            _ => self.all_text().into(),
         }
     }
 

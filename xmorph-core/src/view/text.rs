@@ -4,22 +4,58 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::item::{Common, Leaf, Nodes, Place, Text, What};
-use super::{NodeKind, Selector, ViewNode};
+use super::{Axis, NodeKind, Selector, ViewNode};
 use crate::Content;
-use crate::document::Flags;
+use crate::document::{Break, Flags};
 use crate::ids::{ElementId, TargetId};
 use crate::plan::Role;
-use crate::render::{LARGE_ELEMENT, around_roots};
+use crate::render::{LARGE_ELEMENT, MovingComments, Neighbour, around_roots, source_layout};
 
 impl ViewNode {
+    /// The text of all descendants, with a blank where layout parted two siblings.
+    pub(super) fn all_text(&self) -> String {
+        let Common { frame, depth, .. } = self.common();
+        // For each level down, the element that came last, unless text followed it.
+        let (mut all, mut latest) = (String::new(), Vec::new());
+        for node in self.axis(Axis::Descendant, &frame.any_node) {
+            let level = (node.common().depth - depth) as usize;
+            latest.resize(level, None);
+            match node.common().what {
+                What::Element { target, node, .. } => {
+                    let next = Neighbour::new(&frame.tree, &frame.plan, target, node);
+                    if let Some(previous) = latest[level - 1].replace(next)
+                        && source_layout(&frame.tree, [Some(previous), Some(next)]) == Break::Source
+                    {
+                        all.push(' ');
+                    }
+                }
+                What::Leaf(Leaf { kind: NodeKind::Text, .. }) => {
+                    latest[level - 1] = None;
+                    all += &node.value();
+                }
+                _ => {}
+            }
+        }
+        all
+    }
+
     /// The children that stand after a place: all of them, or at least those that `selector` wants.
     pub(super) fn children(&self, selector: &Selector, is_deep: bool, after: Place) -> Nodes {
         let wanted = selector.wanted(&self.common().frame, is_deep);
         let pieces = if selector.allows_leaves() { self.pieces() } else { Vec::new() };
-        if pieces.is_empty() {
+        let moving = self.moving_comments().filter(|_| selector.allows_leaves());
+        if pieces.is_empty() && moving.is_none() {
             return self.0.clone().elements(wanted, after);
         }
-        let mut elements = self.0.clone().elements(wanted, Place::default()).peekable();
+        // A comment needs its record's place, whether or not the record is wanted.
+        let frame = &self.common().frame;
+        let wanted = if moving.is_some() { frame.any_node.wanted(frame, is_deep) } else { wanted };
+        let elements = self.0.clone().elements(wanted, Place::default());
+        let mut elements = match moving {
+            Some(moving) => Box::new(self.with_comments(elements, moving).into_iter()),
+            None => elements,
+        }
+        .peekable();
         let mut children: Vec<ViewNode> = Vec::new();
         let mut pieces = pieces.into_iter().peekable();
         while let Some((place, mut content)) = pieces.next() {
@@ -43,6 +79,36 @@ impl ViewNode {
         Box::new(
             children.into_iter().chain(elements).filter(move |child| child.common().place > after),
         )
+    }
+
+    fn is_secret(&self) -> bool {
+        self.0.annotation().is_some_and(|annotation| annotation.is_secret())
+    }
+
+    fn moving_comments(&self) -> Option<MovingComments<'_>> {
+        let Common { frame, what: What::Element { target, node, .. }, .. } = self.common() else {
+            return None;
+        };
+        MovingComments::of(&frame.tree, &frame.plan, *target, *node).filter(|_| !self.is_secret())
+    }
+
+    /// Puts before each ordered element the comments that moved with it.
+    fn with_comments(&self, elements: Nodes, moving: MovingComments<'_>) -> Vec<Self> {
+        let (tree, mut all) = (&self.common().frame.tree, Vec::new());
+        let mut previous = None;
+        for element in elements {
+            let place = Place { part: 0, ..element.common().place };
+            let is_first_part = previous.replace(place) != Some(place);
+            let gaps = if is_first_part { element.0.comment_gaps(moving) } else { Vec::new() };
+            let comments = (gaps.into_iter())
+                .flat_map(|gap| tree.gap_contents(ElementId::TOP, &tree.text()[gap]))
+                .filter(|content| !matches!(content, Content::Text(_)));
+            for (lead, comment) in (i32::MIN..).zip(comments) {
+                all.extend(self.content(Place { lead, ..place }, comment));
+            }
+            all.push(element);
+        }
+        all
     }
 
     fn content(&self, place: Place, content: Content<'_, ()>) -> Option<Self> {
@@ -92,13 +158,15 @@ impl ViewNode {
             }
             _ => tree.gaps(node).collect(),
         };
-        let is_secret = tree.flags(node).has(Flags::MISC)
-            && self.0.annotation().is_some_and(|annotation| annotation.is_secret());
+        let is_secret = tree.flags(node).has(Flags::MISC) && self.is_secret();
+        let moving = self.moving_comments();
         let contents = gaps.into_iter().flat_map(|gap| {
-            let offset = gap.start;
-            let place = move |part| Place { slot, offset, index: 0, part };
-            (0..).map(place).zip(tree.gap_contents(node, &tree.text()[gap]))
+            let keeps_misc = !is_secret && !moving.is_some_and(|moving| moving.leave(&gap));
+            let place = Place { slot, offset: gap.start, ..Place::default() };
+            let places = (0..).map(move |part| Place { part, ..place });
+            let contents = places.zip(tree.gap_contents(node, &tree.text()[gap]));
+            contents.filter(move |piece| keeps_misc || matches!(piece.1, Content::Text(_)))
         });
-        contents.filter(|piece| !is_secret || matches!(piece.1, Content::Text(_))).collect()
+        contents.collect()
     }
 }

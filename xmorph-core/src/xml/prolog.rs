@@ -19,7 +19,7 @@ pub(crate) struct Prolog {
 
 impl Prolog {
     /// Reads the prolog, and the internal subset into `dtd`.
-    pub fn read(text: &str, dtd: &mut Dtd) -> Result<Self, Fault> {
+    pub fn read(text: &str, dtd: &mut Dtd, may_be_empty: bool) -> Result<Self, Fault> {
         let (mut cursor, mut prolog) = (Cursor::new(text), Self::default());
         if cursor.skip_blanks() && is_declaration(cursor.rest()) {
             return Err(Fault::new(
@@ -40,7 +40,7 @@ impl Prolog {
             } else if !has_doctype && cursor.eat("<!DOCTYPE") {
                 prolog.system_id = doctype(&mut cursor, dtd)?.map(str::to_owned);
                 has_doctype = true;
-            } else if cursor.rest().starts_with('<') {
+            } else if cursor.rest().starts_with('<') || (may_be_empty && cursor.rest().is_empty()) {
                 return Ok(Self { body: start, ..prolog });
             } else {
                 return Err(no_root(&cursor));

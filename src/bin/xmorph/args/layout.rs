@@ -12,11 +12,12 @@ pub struct LayoutArgs {
     #[command(flatten)]
     pub destination: Destination,
 
-    /// Add no indentation
+    /// Write no line breaks or indentation between tags
     #[arg(long, conflicts_with = "pretty")]
     compact: bool,
 
-    /// Also break the line after an element's text, which adds blanks to it [default on a terminal]
+    /// Indent inline markup too, and break the line after an element's text. This adds blanks to
+    /// text [default on a terminal]
     #[arg(long)]
     pretty: bool,
 

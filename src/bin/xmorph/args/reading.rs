@@ -35,11 +35,15 @@ pub struct Reading {
         help_heading = "Annotations"
     )]
     on_invalid: OnInvalidArg,
+
+    /// Take the line breaks and indentation between tags for text, and keep them exactly
+    #[arg(long, help_heading = "Input")]
+    keep_blanks: bool,
 }
 
 impl Reading {
     pub fn options(&self, options: ReadOptions) -> ReadOptions {
-        options.on_invalid(match self.on_invalid {
+        options.keep_blanks(self.keep_blanks).on_invalid(match self.on_invalid {
             OnInvalidArg::Error => OnInvalid::Error,
             OnInvalidArg::Drop => OnInvalid::Drop,
             OnInvalidArg::Ignore => OnInvalid::Ignore,

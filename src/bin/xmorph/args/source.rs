@@ -19,6 +19,10 @@ pub struct SourceArgs {
     #[arg(long, value_name = "FILE", help_heading = "Input")]
     dtd: Option<PathBuf>,
 
+    /// Let an input hold any number of top elements, as --fragment writes them
+    #[arg(long, help_heading = "Input")]
+    fragments: bool,
+
     /// How many threads to use. The output is the same for any number [default: one for each core]
     #[arg(long, value_name = "N", help_heading = "Input")]
     threads: Option<NonZeroUsize>,
@@ -67,6 +71,7 @@ impl SourceArgs {
         self.dtd
             .iter()
             .fold(options, ReadOptions::dtd)
+            .fragments(self.fragments)
             .limits(self.limits())
             .progress(progress::reading())
     }
