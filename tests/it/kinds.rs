@@ -3,8 +3,8 @@
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use xmorph::meta::{
-    Access, AccessContext, Choice, Either, ExactContext, ExactProbability, Probability, Provenance,
-    Snapshot, TimeContext, TimeElement, Timeline,
+    Access, AccessContext, ByRole, Choice, Either, ExactContext, ExactProbability, Probability,
+    Provenance, Snapshot, TimeContext, TimeElement, Timeline,
 };
 use xmorph::{Document, ReadOptions, Source, testing};
 
@@ -127,7 +127,7 @@ fn provenance_names_the_members_through_pipes() {
 #[test]
 fn all_the_flags_combine_and_verify() {
     let xml = lengthen(
-        "<r><a T='[1, 5]' P='0.9' s='1' acl='u'>x</a><a T='[4, 9]' P='0.5' e='3'>x</a></r>",
+        "<r><a T='[1, 5]' P='0.9' s='1' acl='u'>x</a><a T='[4, 9]' P='0.5' e='3' acl='u v'>x</a></r>",
     );
     for flags in ["--joint", EXACT, "--joint --prob-model independent"] {
         let args = "verify --transaction-time s,e --access acl --provenance --max-points 20"
@@ -206,18 +206,44 @@ proptest! {
     }
 
     #[test]
+    fn time_for_each_role_keeps_the_laws(case in annotated(), picks: [Index; 3]) {
+        check::<ByRole<TimeElement>>(&case, picks, (TimeContext::default(), AccessContext::new("acl")))?;
+    }
+
+    #[test]
     fn provenance_keeps_the_laws(case in annotated(), picks: [Index; 3]) {
         check::<Provenance>(&case, picks, Default::default())?;
     }
 }
 
 #[test]
-fn joint_keeps_access_with_time() {
-    let xml = "<r><a TimeElement='[1, 2]' who='x'>v</a><a TimeElement='[5, 6]' who='y'>v</a></r>";
-    let grouped = |flags| crate::support::run_guard(flags, "GROUP a", xml).xml();
-    assert_eq!(grouped("--access who"), "<a T='[1, 2] [5, 6]' who='x y'>v</a>");
+fn a_merged_element_is_written_once_for_each_audience() {
+    let xml = "<r><a T='[1, 5]' P='0.2' who='x z'>v</a><a T='[3, 9]' P='0.7' who='y z'>v</a></r>";
+    let expected = "<a T='[1, 5]' P='0.2' who='x'>v</a><a T='[1, 9]' P='0.7' who='z'>v</a><a T='[3, 9]' P='0.7' who='y'>v</a>";
+    for guard in ["GROUP a", "GROUP a | a"] {
+        assert_eq!(transform("--access who", guard, xml).xml(), expected);
+    }
+    let alike = "<r><a T='[1, 5]' who='x'>v</a><a T='[1, 5]' who='y'>v</a></r>";
+    assert_eq!(transform("--access who", "GROUP a", alike).xml(), "<a T='[1, 5]' who='x y'>v</a>");
+}
+
+#[test]
+fn a_secret_member_adds_only_its_own_time_to_a_public_one() {
+    let xml = "<r><e n='1'><d T='[1, 5]'>v</d></e><e n='2' who='hr'><d T='[3, 9]'>v</d></e></r>";
+    let expected = "<d T='[1, 5]'>v<e n='1'/><e n='2' T='[3, 5]' who='hr'/></d><d T='[6, 9]' who='hr'>v<e n='2' who='hr'/></d>";
+    assert_eq!(transform("--access who", "(GROUP d) [ e ]", xml).xml(), expected);
+    let tested = "<r><e><k T='[1, 2]'>1</k><k T='[5, 6]' who='hr'>1</k></e></r>";
     assert_eq!(
-        grouped("--access who --joint"),
-        "<a T='[1, 2]' who='x'>v</a><a T='[5, 6]' who='y'>v</a>"
+        transform("--access who", "e WHERE (k = 1)", tested).xml(),
+        "<e T='[1, 2]'/><e T='[5, 6]' who='hr'/>"
     );
+}
+
+#[test]
+fn a_secret_that_makes_a_public_element_likelier_is_refused() {
+    let xml = "<r>\n<a P='0.9' who='hr'>v</a>\n<a P='0.2'>v</a></r>";
+    transform("--access who", "CAST GROUP a", xml).assert_fails(3, &[":3:1", "everyone else"]);
+    transform("--access who", "CAST GROUP a | a", xml).assert_fails(3, &["--role"]);
+    let unlikely = xml.replace("0.9", "0.1");
+    assert_eq!(transform("--access who", "GROUP a", &unlikely).xml(), "<a P='0.2'>v</a>");
 }

@@ -8,6 +8,7 @@ mod docs;
 #[cfg(feature = "explore")]
 mod explore;
 mod generate;
+mod growth;
 mod guards;
 mod help;
 mod infer;

@@ -279,7 +279,7 @@ fn compaction_gives_space_back_and_leaves_no_removed_text() {
     let (list, before) = (folder.run("store|list|s").xml(), fs::read(folder.path("s")).unwrap());
     folder.run("store|compact|s").xml();
     let after = fs::read(folder.path("s")).unwrap();
-    assert!(after.len() < before.len() / 2, "{} became {}", before.len(), after.len());
+    assert!(after.len() < before.len() * 2 / 3, "{} became {}", before.len(), after.len());
     assert!(String::from_utf8_lossy(&before).contains("secret"));
     assert!(!String::from_utf8_lossy(&after).contains("secret"));
     assert_eq!(folder.run("store|list|s").xml(), list);

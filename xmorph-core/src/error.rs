@@ -124,6 +124,11 @@ impl Error {
         this
     }
 
+    /// What stopped a writer: one of our own errors that it passed on, or a failure of its sink.
+    pub(crate) fn of_output(error: std::io::Error) -> Self {
+        error.downcast().unwrap_or_else(|error| Self::io("write the output", &error))
+    }
+
     pub(crate) fn usage(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
         Self::new(ErrorKind::Usage, cause, remedy)
     }

@@ -8,8 +8,8 @@ use crate::{
     Document, Error, ErrorKind, Layout, Result, Transformation, WriteOptions, render, words,
 };
 
-/// About what a node and its key take in memory while they wait to merge.
-const BYTES_PER_KEYED: f64 = 64.0;
+/// About what a copy of a node takes in memory while it waits to merge.
+const BYTES_PER_COPY: f64 = 64.0;
 
 impl<M: Meta> Document<M> {
     fn output_limit(&self) -> f64 {
@@ -32,26 +32,50 @@ impl<M: Meta> Document<M> {
         ))
     }
 
-    fn check_keyed(&self, keyed: f64) -> Result<()> {
-        if keyed * BYTES_PER_KEYED <= self.output_limit() {
+    /// Refuses work that is no part of the output, and so is not bounded by it.
+    fn check_copies(
+        &self,
+        copies: f64,
+        what: impl Fn(String) -> String,
+        advice: &str,
+    ) -> Result<()> {
+        if copies * BYTES_PER_COPY <= self.output_limit() {
             return Ok(());
         }
-        let pairs = words::number(keyed as u64);
-        let cause =
-            format!("GROUP … BY would pair nodes with keys {pairs} times, which is past the limit");
-        let remedy = "choose a key that is close to few of the nodes; if you mean it, raise the limit with --max-output";
+        let cause = format!("{}, which is past the limit", what(words::number(copies as u64)));
+        let remedy = format!("{advice}; if you mean it, raise the limit with --max-output");
         Err(Error::new(ErrorKind::Limit, cause, remedy))
+    }
+
+    /// Refuses to find an element's children anew for too many pairs of a member and a part.
+    pub(crate) fn check_shared(&self, pairs: u64, name: &str) -> Result<()> {
+        self.check_copies(
+            pairs as f64,
+            |pairs| format!("one `{name}` is written once for each value that it has over time, and its members would be copied {pairs} times for that"),
+            "leave out its children, round its values, or do without --joint",
+        )
     }
 }
 
 impl<M: Meta> Transformation<M> {
     pub(crate) fn check_size(&self, original: &Document<M>) -> Result<()> {
-        if self.plan.size_bound(&self.input.tree) <= original.output_limit() {
+        // Each node takes at least five bytes, so this also bounds the copies that wait to merge.
+        let copy_weight = if self.plan.rearranges { BYTES_PER_COPY / 5.0 } else { 1.0 };
+        if self.plan.size_bound(&self.input.tree) * copy_weight <= original.output_limit() {
             return Ok(());
         }
         let advice = "the guard may pair every node of one type with every node of another, as `xmorph explain` shows";
         let prediction = self.input.predict(&self.plan);
-        original.check_keyed(prediction.keyed)?;
+        original.check_copies(
+            prediction.keyed,
+            |pairs| format!("GROUP … BY would pair nodes with keys {pairs} times"),
+            "choose a key that is close to few of the nodes",
+        )?;
+        original.check_copies(
+            prediction.hoisted,
+            |copies| format!("HIDE would make {copies} copies of nodes, only to merge them again"),
+            "hide a type that is close to few of its children",
+        )?;
         // A long list of periods is often cut to a short one, which only writing it shows.
         let limit = original.output_limit();
         let is_in_doubt =

@@ -50,10 +50,12 @@ pub(crate) struct Planned<'a, M: Meta> {
 
 impl<M: Meta> Document<M> {
     /// Plans a guard and runs the loss check. Everything that can be wrong with the guard shows
-    /// here, so writing the result can only fail on I/O.
+    /// here, so writing the result can only fail on I/O, or at the limit on an element that is
+    /// written in very many parts.
     pub fn transform(&self, guard: &Guard) -> Result<Transformation<M>> {
         let transformation = self.checked_plan(guard, |_| Ok(()))?;
         transformation.check_size(self)?;
+        transformation.input.check_audiences(&transformation.plan)?;
         Ok(transformation)
     }
 
@@ -165,7 +167,7 @@ impl<M: Meta> Transformation<M> {
     pub fn write(&self, mut out: impl Write, options: &WriteOptions) -> Result<Vec<Note>> {
         let written = render::write_final(&self.input, &self.plan, options, &mut out);
         let dropped = written.and_then(|dropped| out.flush().map(|()| dropped));
-        let dropped = dropped.map_err(|error| Error::io("write the output", &error))?;
+        let dropped = dropped.map_err(Error::of_output)?;
         let remarks = M::remarks(&self.input.context).into_iter().map(Note::new);
         Ok(dropped_note(self.dropped + dropped).into_iter().chain(remarks).collect())
     }

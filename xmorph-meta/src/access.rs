@@ -10,6 +10,9 @@ use crate::{Field, Invalid, Meta, Point, Reading, Sample, Snapshot, Writing};
 /// The roles that may see a node. In text they are separated by blanks or commas; `*` is everyone,
 /// as is a missing attribute, and an empty list is no one.
 ///
+/// In a pair it combines kind by kind, so a merged element has the time of members that a role may
+/// not see. [`ByRole`](crate::ByRole) keeps that from the role.
+///
 /// ```
 /// use xmorph_meta::Access;
 ///
@@ -37,7 +40,7 @@ impl Access {
         self.0.iter().flat_map(|roles| roles.iter())
     }
 
-    fn of<'a>(roles: impl Iterator<Item = &'a String>) -> Self {
+    pub(crate) fn of<'a>(roles: impl Iterator<Item = &'a String>) -> Self {
         Self(Some(Arc::new(roles.cloned().collect())))
     }
 }

@@ -173,6 +173,10 @@ impl<A: Meta, B: Meta> Meta for Either<A, B> {
         ))
     }
 
+    fn can_be_written(&self, context: &Self::Context) -> bool {
+        on_values!(context, |get, _| get(self).can_be_written(context))
+    }
+
     fn extent(&self) -> Period {
         self.first().extent().intersect(&self.second().extent())
     }

@@ -204,6 +204,7 @@ pub struct Origin<'a> {
     stated: u16,
     place: &'a dyn Place,
     cut: bool,
+    copied_bytes: usize,
 }
 
 impl<'a> std::ops::Deref for Origin<'a> {
@@ -218,7 +219,7 @@ impl<'a> Origin<'a> {
     /// An element and its parent, by number.
     #[inline]
     pub fn new(element: u32, parent: u32, stated: u16, place: &'a dyn Place) -> Self {
-        Self { element, parent, stated, place, cut: false }
+        Self { element, parent, stated, place, cut: false, copied_bytes: 0 }
     }
 
     /// The element's number in document order, from 1.
@@ -245,6 +246,16 @@ impl<'a> Origin<'a> {
     /// Whether any kind has called [`report_cut`](Self::report_cut).
     pub fn was_cut(&self) -> bool {
         self.cut
+    }
+
+    /// How much memory the kinds took to give the element its own copy of a part of its parent's value.
+    #[inline]
+    pub fn copied_bytes(&self) -> usize {
+        self.copied_bytes
+    }
+
+    pub(crate) fn report_copy(&mut self, bytes: usize) {
+        self.copied_bytes += bytes;
     }
 
     /// Cuts `own` to fit `parent`, and reports it if that changes it.

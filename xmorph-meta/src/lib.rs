@@ -15,6 +15,7 @@
 //! ```
 
 mod access;
+mod by_role;
 mod either;
 mod exact;
 mod fields;
@@ -28,6 +29,7 @@ mod timeline;
 mod tuple;
 
 pub use access::{Access, AccessContext};
+pub use by_role::ByRole;
 pub use either::{Choice, Either};
 pub use exact::{ExactContext, ExactProbability};
 pub use fields::{Field, Invalid, MAX_FIELDS, Origin, Place, Reading, Site, Writing};

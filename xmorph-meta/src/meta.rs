@@ -131,6 +131,12 @@ pub trait Meta:
         None
     }
 
+    /// Whether the parts of a [`split`](Self::split) can say all of the value without telling a
+    /// secret. Only a kind that [`can_hide`](Self::can_hide) is asked, and a guard is refused if not.
+    fn can_be_written(&self, _context: &Self::Context) -> bool {
+        true
+    }
+
     /// A period outside which the value never holds. The parts of a [`split`](Self::split) are in
     /// the order of their extents' starts, so that a search can find those that a value touches.
     fn extent(&self) -> Period {

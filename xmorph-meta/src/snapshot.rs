@@ -22,7 +22,7 @@ pub enum Point {
     World(u64),
     /// The source without the subtrees that a seed chooses, for provenance.
     Part(u64),
-    /// Two points at once, for a [`Timeline`](crate::Timeline).
+    /// Two points at once, for a [`Timeline`](crate::Timeline) or [`ByRole`](crate::ByRole).
     Both(Box<[Point; 2]>),
     /// A point of a kind that is defined outside this crate.
     Named(String),
@@ -117,6 +117,18 @@ impl Sample {
         self.is_partial = true;
         let first = mix(self.state) >> 40;
         first..first + self.most.min(200) as u64
+    }
+
+    /// Each of `outer` with each of `inner`, or as many such pairs as are allowed.
+    pub(crate) fn pairs(&mut self, outer: &[Point], inner: &[Point]) -> Vec<Point> {
+        if inner.is_empty() {
+            return self.choose(outer);
+        }
+        let both = |index: u64| {
+            let (first, second) = (index as usize / inner.len(), index as usize % inner.len());
+            Point::Both(Box::new([outer[first].clone(), inner[second].clone()]))
+        };
+        self.indexes(outer.len() as u64 * inner.len() as u64).into_iter().map(both).collect()
     }
 
     /// All of `points`, or as many as are allowed.

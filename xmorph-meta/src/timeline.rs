@@ -239,6 +239,10 @@ impl<M: Meta> Meta for Timeline<M> {
         Some(parts.into_iter().map(Steps::Uniform).map(Self).collect())
     }
 
+    fn can_be_written(&self, context: &Context<M>) -> bool {
+        self.steps().iter().all(|step| step.1.can_be_written(&context.1))
+    }
+
     fn extent(&self) -> Period {
         match &self.0 {
             Steps::Uniform(pair) => pair.extent(),
@@ -300,14 +304,7 @@ impl<M: Snapshot> Snapshot for Timeline<M> {
             TimeElement::points(&times, sample, &context.0),
             M::points(&inner, sample, &context.1),
         );
-        if inner.is_empty() {
-            return instants;
-        }
-        let both = |index: u64| {
-            let (instant, other) = (index as usize / inner.len(), index as usize % inner.len());
-            Point::Both(Box::new([instants[instant].clone(), inner[other].clone()]))
-        };
-        sample.indexes(instants.len() as u64 * inner.len() as u64).into_iter().map(both).collect()
+        sample.pairs(&instants, &inner)
     }
 
     fn fields_at(point: &Point, context: &Context<M>) -> u16 {

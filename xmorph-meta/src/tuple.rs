@@ -137,6 +137,10 @@ impl<A: Meta, B: Meta> Meta for (A, B) {
         Some(firsts.into_iter().flat_map(with_each).collect())
     }
 
+    fn can_be_written(&self, (a, b): &Self::Context) -> bool {
+        self.0.can_be_written(a) && self.1.can_be_written(b)
+    }
+
     fn extent(&self) -> Period {
         self.0.extent()
     }

@@ -1,7 +1,7 @@
 //! Chooses the type of annotation from the flags and the input, and runs a job with it.
 
 use xmorph::meta::{
-    Access, AccessContext, Annotations, Choice, Either, ExactProbability, Meta, Probability,
+    AccessContext, Annotations, ByRole, Choice, Either, ExactProbability, Meta, Probability,
     Provenance, ProvenanceContext, Snapshot, TimeElement, Timeline,
 };
 use xmorph::{Document, Result, Source};
@@ -16,13 +16,13 @@ pub trait Job {
     fn run<M: Snapshot>(self, document: Document<M>) -> Result<Self::Outcome>;
 }
 
-/// What `--joint` keeps together with time.
-type Varying = (Either<Probability, ExactProbability>, Either<(), Access>);
-type Valid = Either<(TimeElement, Varying), Timeline<Varying>>;
-type Bitemporal = Either<(Timeline<TimeElement>, Varying), Timeline<Timeline<Varying>>>;
+type Chance = Either<Probability, ExactProbability>;
+type Valid = Either<(TimeElement, Chance), Timeline<Chance>>;
+type Bitemporal = Either<(Timeline<TimeElement>, Chance), Timeline<Timeline<Chance>>>;
+type Public = (Either<Valid, Bitemporal>, Either<(), Provenance>);
 
 /// Every combination that has no type of its own. Each type is one more copy of the renderer.
-type Any = (Either<Valid, Bitemporal>, Either<(), Provenance>);
+type Any = Either<Public, ByRole<Public>>;
 
 /// Shows the document's notes, and runs the job.
 pub fn run<J: Job>(source: Source, args: &AnnotationArgs, job: J) -> Result<J::Outcome> {
@@ -70,15 +70,18 @@ fn any_context(args: &AnnotationArgs) -> Result<<Any as Meta>::Context> {
     fn optional<C>(context: Option<C>) -> Choice<(), C> {
         context.map_or(Choice::First(()), Choice::Second)
     }
-    let access = optional(args.access.as_ref().map(AccessContext::new));
-    let (time, varying) = (args.time()?, (args.probability()?, access));
+    let (time, varying) = (args.time()?, args.probability()?);
     let times = match (args.transaction_time()?, args.joint) {
         (None, false) => Choice::First(Choice::First((time, varying))),
         (None, true) => Choice::First(Choice::Second((time, varying))),
         (Some(transaction), false) => Choice::Second(Choice::First(((transaction, time), varying))),
         (Some(transaction), true) => Choice::Second(Choice::Second((transaction, (time, varying)))),
     };
-    Ok((times, optional(args.provenance.as_ref().map(ProvenanceContext::new))))
+    let public = (times, optional(args.provenance.as_ref().map(ProvenanceContext::new)));
+    Ok(match &args.access {
+        Some(attribute) => Choice::Second((public, AccessContext::new(attribute))),
+        None => Choice::First(public),
+    })
 }
 
 fn read_and_run<M: Snapshot, J: Job>(

@@ -147,6 +147,21 @@ impl<M: Meta> Annotator<'_, M> {
         Fault::new(at.unwrap_or(start), format!("in `{name}`, {}", invalid.cause()), remedy)
     }
 
+    /// A child that outlives the gaps in its parent's time holds its own copy of the periods that it
+    /// spans, so many children under a long list are quadratic in memory and in output.
+    #[cold]
+    fn check_copied(&self, bytes: u64, at: usize) -> Result<(), Fault> {
+        let limit = self.source.options.limits.output_size_for(self.source.text().len());
+        if bytes <= limit {
+            return Ok(());
+        }
+        let cause = format!(
+            "up to here, elements that span many periods of their parent's time need more than the limit of {} for their own lists",
+            crate::words::bytes(limit)
+        );
+        Err(Fault::limit(at, cause, "--max-output"))
+    }
+
     /// Works out the effective values of the elements that were built from `first` on.
     pub fn inherit(
         &self,
@@ -177,6 +192,10 @@ impl<M: Meta> Annotator<'_, M> {
             let is_inherited = own.stated != 0 || *value == *above;
             if origin.was_cut() && !above.is_empty() {
                 findings.cut.add(id);
+            }
+            if origin.copied_bytes() > 0 {
+                findings.copied_bytes += origin.copied_bytes() as u64;
+                self.check_copied(findings.copied_bytes, own.start)?;
             }
             if own.invalid != 0 {
                 findings.invalid.add(id);

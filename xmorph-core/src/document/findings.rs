@@ -12,6 +12,8 @@ use crate::words::count;
 
 #[derive(Default)]
 pub(super) struct Findings {
+    /// The memory that children have taken for their parts of their parents' values.
+    pub copied_bytes: u64,
     pub cut: Count,
     pub invalid: Count,
     pub counts: RefCell<Counts>,

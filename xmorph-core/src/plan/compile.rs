@@ -8,6 +8,7 @@ use super::{Grouping, Join, Plan, Role, Shortcuts, Slot, Step, Target, inherited
 use crate::document::scope::LANG;
 use crate::document::{Tree, mask_of};
 use crate::ids::{Symbol, TargetId, TypeId};
+use crate::limits::deeper;
 use crate::shape::Types;
 use crate::xml::chars::split_name;
 use crate::{Error, Result};
@@ -24,12 +25,23 @@ impl Plan {
                     slot.targets.iter().any(|&id| matches!(self[id].grouping, Grouping::Value));
                 slot.is_plain = slot.targets.iter().all(|&id| self[id].is_plain())
                     && matches!(&slot.steps[..], [step] if step.attributes.is_empty() && step.elements.is_sorted_by(|one, next| one.0 < next.0));
+                slot.is_joined_once = slot.steps.len() == 1
+                    && slot.targets.iter().all(|&id| self.merges_across_parents(id));
                 slot.by_rank = self.by_rank(&self[id], slot, &tree.types);
             }
             self.targets[id].slots = slots;
             self.targets[id].shortcuts = self.shortcuts(&self[id], tree)?;
         }
         Ok(())
+    }
+
+    /// Whether copies of a node merge by the same key, whichever hidden parent they come through.
+    fn merges_across_parents(&self, id: TargetId) -> bool {
+        let target = &self[id];
+        target.join == Join::Closest
+            && !matches!(target.grouping, Grouping::Paired(_))
+            && (target.role != Role::Hidden
+                || target.elements().all(|child| deeper(|| self.merges_across_parents(child))))
     }
 
     fn steps(&self, parent: &Target, slot: &Slot, types: &Types) -> Vec<Step> {

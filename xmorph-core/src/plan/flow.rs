@@ -1,7 +1,7 @@
 //! Follows the source nodes down a plan without rendering them, and with no regard to annotations:
 //! how large the output will be, and which nodes get into it.
 
-use super::{Grouping, Join, Plan, Role};
+use super::{Grouping, Join, Plan, Role, Slot};
 use crate::document::Tree;
 use crate::ids::{ElementId, Table, TargetId, TypeId};
 use crate::interner::Interner;
@@ -36,6 +36,8 @@ pub(crate) struct Prediction {
     pub annotation_bytes: f64,
     /// How many pairs of a node and a key are made for `GROUP … BY`, before they merge.
     pub keyed: f64,
+    /// How many more copies are made under hidden nodes than are left once they have merged.
+    pub hoisted: f64,
     /// How many nodes each target has.
     pub nodes: Table<TargetId, f64>,
 }
@@ -111,7 +113,8 @@ impl Plan {
     /// otherwise errs on the large side. `passes` says whether a node passes its target's WHERE.
     pub fn predict(&self, tree: &Tree, passes: Passes<'_>) -> Prediction {
         let nodes = vec![1.0; self.targets.len()].into();
-        let mut prediction = Prediction { bytes: 0.0, annotation_bytes: 0.0, keyed: 0.0, nodes };
+        let mut prediction =
+            Prediction { bytes: 0.0, annotation_bytes: 0.0, keyed: 0.0, hoisted: 0.0, nodes };
         self.predict_below(tree, TargetId::TOP, &Copies::new(vec![1.0]), (&mut prediction, passes));
         prediction
     }
@@ -123,9 +126,18 @@ impl Plan {
         parents: &Copies,
         (prediction, passes): (&mut Prediction, Passes<'_>),
     ) {
-        let parent_nodes = prediction.nodes[parent];
         for id in self[parent].children() {
-            let (target, mut copies) = (&self[id], self.copies(tree, id, parents, parent_nodes));
+            let (target, mut parent_nodes) = (&self[id], prediction.nodes[parent]);
+            let mut copies = self.copies(tree, id, parents, parent_nodes);
+            if self[parent].role == Role::Hidden && target.join == Join::Closest {
+                parent_nodes = parent_nodes.min(prediction.nodes[self.visible_parent(id)]);
+                let merged = self.copies(tree, id, parents, parent_nodes);
+                let is_joined = |slot: &Slot| slot.is_joined_once && slot.targets.contains(&id);
+                if !self[parent].slots.iter().any(is_joined) {
+                    prediction.hoisted += copies.total() - merged.total();
+                }
+                copies = merged;
+            }
             if target.condition.is_some() && target.join != Join::Same {
                 let each = tree.list(target.source).iter().zip(copies.each);
                 copies = Copies::new(

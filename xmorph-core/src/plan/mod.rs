@@ -186,6 +186,8 @@ pub(crate) struct Slot {
     pub is_plain: bool,
     /// Some of its targets are grouped by value.
     pub has_groups: bool,
+    /// Under HIDE, hidden nodes that share the ancestor of its one step can be joined as one.
+    pub is_joined_once: bool,
     /// The targets that show the parent's key.
     pub key_targets: Vec<TargetId>,
     /// If all are source children that cannot merge, the target of each child type, by rank.

@@ -1,11 +1,16 @@
 //! HIDE: a node's children take its place, and merge with those of its hidden siblings.
 
+use foldhash::HashMap;
 use xmorph_meta::Meta;
 
-use super::{Joiner, Member, Siblings};
+use super::{Joiner, Member, Siblings, union};
 use crate::ids::ElementId;
 use crate::limits::deeper;
 use crate::plan::Role;
+
+/// The children that hidden nodes have in common, by the index of the first hidden node that has
+/// them and its slot.
+type Shared<M> = HashMap<(usize, usize), Vec<Vec<Member<M>>>>;
 
 impl<M: Meta> Joiner<'_, M> {
     /// Returns whether any sibling was hidden.
@@ -15,6 +20,7 @@ impl<M: Meta> Joiner<'_, M> {
             return false;
         }
         let (outer, mut inner) = (std::mem::take(siblings), Siblings::default());
+        let mut shared = self.shared_children(&outer);
         for (index, members) in outer.iter().enumerate() {
             let (target, position) = (&plan[members[0].target], outer.position(index));
             if target.role != Role::Hidden {
@@ -22,12 +28,82 @@ impl<M: Meta> Joiner<'_, M> {
                 continue;
             }
             for slot in 0..target.slots.len() {
+                if let Some(children) = shared.remove(&(index, slot)) {
+                    children.iter().for_each(|child| siblings.push(child, position));
+                    continue;
+                }
                 deeper(|| self.fill(members, slot, &mut inner));
                 inner.iter().for_each(|child| siblings.push(child, position));
             }
         }
         self.merge_again(siblings);
         true
+    }
+
+    /// Hidden nodes that go up to one ancestor find the same children there. Joining them as one
+    /// node finds those once, where joining each would make a cross product and merge it again.
+    fn shared_children(&mut self, outer: &Siblings<M>) -> Shared<M> {
+        let (plan, tree, context) = (self.plan, self.tree, &*self.document.context);
+        let mut sharers = HashMap::<_, Vec<usize>>::default();
+        for (index, members) in outer.iter().enumerate() {
+            let first = &members[0];
+            let slots = plan[first.target].slots.iter().enumerate();
+            for (slot, found) in slots.take_while(|_| plan[first.target].role == Role::Hidden) {
+                let Some(step) =
+                    found.steps.first().filter(|step| found.is_joined_once && step.up > 0)
+                else {
+                    continue;
+                };
+                let place =
+                    |member: &Member<M>| (member.target, tree.ancestor(member.node, step.up));
+                let copies = members.iter().filter(|member| plan[member.target].role != Role::Key);
+                // A group's members may have several ancestors, and then it shares only with its like.
+                let mut places: Vec<_> = copies.map(place).collect();
+                places.sort_unstable();
+                places.dedup();
+                sharers.entry((slot, places)).or_default().push(index);
+            }
+        }
+        let (mut shared, mut children) = (Shared::default(), Siblings::default());
+        for ((slot, _), indexes) in sharers.into_iter().filter(|found| found.1.len() > 1) {
+            let members: Vec<_> =
+                indexes.iter().flat_map(|&index| outer.get(index)).cloned().collect();
+            deeper(|| self.fill(&members, slot, &mut children));
+            let values = indexes.iter().map(|&index| union(outer.get(index), context).into_owned());
+            let parents = Unions::new(values.collect(), context);
+            shared.extend(indexes.iter().map(|&index| ((index, slot), Vec::new())));
+            for child in children.iter() {
+                let first = parents.first_meeting(&union(child, context), context).unwrap_or(0);
+                shared.entry((indexes[first], slot)).or_default().push(child.to_vec());
+            }
+        }
+        shared
+    }
+}
+
+/// Some values, then the unions of each two of those, and so on up to one.
+struct Unions<M>(Vec<Vec<M>>);
+
+impl<M: Meta> Unions<M> {
+    fn new(values: Vec<M>, context: &M::Context) -> Self {
+        let unite = |pair: &[M]| M::union_all(&pair[0], pair[1..].iter(), context);
+        let halve =
+            |level: &Vec<M>| (level.len() > 1).then(|| level.chunks(2).map(unite).collect());
+        Self(std::iter::successors(Some(values), halve).collect())
+    }
+
+    /// The index of the first value that holds together with `other`.
+    fn first_meeting(&self, other: &M, context: &M::Context) -> Option<usize> {
+        let mut pending = vec![(self.0.len() - 1, 0)];
+        while let Some((level, index)) = pending.pop() {
+            let meets = |value: &M| !value.intersect(other, context).is_empty();
+            match level {
+                _ if !self.0[level].get(index).is_some_and(meets) => {}
+                0 => return Some(index),
+                _ => pending.extend([(level - 1, 2 * index + 1), (level - 1, 2 * index)]),
+            }
+        }
+        None
     }
 }
 

@@ -1,5 +1,6 @@
 //! From a plan to output. `join` finds the copies, `merge` groups them, and `writer` streams them.
 
+mod audience;
 mod comments;
 mod content;
 mod filter;
@@ -25,7 +26,7 @@ pub(crate) use join::Joiner;
 pub(crate) use layout::{Neighbour, source_layout};
 pub use options::{Layout, WriteOptions};
 pub(crate) use own_text::{LARGE_ELEMENT, LargeGaps, around_roots};
-pub(crate) use split::share;
+pub(crate) use split::Shares;
 pub(crate) use tags::Tags;
 pub(crate) use top::{
     is_wrapped, write_element, write_final, write_for_store, write_stage, write_top,

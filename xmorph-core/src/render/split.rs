@@ -1,31 +1,61 @@
 //! Shares out the members of a node whose annotation has to be written in parts.
 
+use std::collections::BTreeSet;
+
 use xmorph_meta::{Instant, Meta};
 
 use super::Member;
 
-/// For each part, the members that hold in it, cut to it.
-pub(crate) fn share<M: Meta>(
-    members: &[Member<M>],
-    parts: &[M],
-    context: &M::Context,
-) -> Vec<Vec<Member<M>>> {
-    let latest_end = |end: &mut Instant, part: &M| {
-        *end = part.extent().end().max(*end);
-        Some(*end)
-    };
-    let latest_ends: Vec<_> = parts.iter().scan(Instant::BEGINNING, latest_end).collect();
-    let mut shares = vec![Vec::new(); parts.len()];
-    for member in members {
-        let extent = member.value.extent();
-        let first = latest_ends.partition_point(|&end| end <= extent.start());
-        let touched = parts[first..].iter().take_while(|part| part.extent().start() < extent.end());
-        for (part, share) in touched.zip(&mut shares[first..]) {
+/// Finds the members of one part after another, in a sweep over their extents.
+pub(crate) struct Shares<'m, M> {
+    members: &'m [Member<M>],
+    /// The members that no part has reached yet, with their starts, latest first.
+    waiting: Vec<(Instant, usize)>,
+    /// The members that have been reached, and had not ended when they were last looked at.
+    current: BTreeSet<usize>,
+}
+
+impl<'m, M: Meta> Shares<'m, M> {
+    pub fn new(members: &'m [Member<M>]) -> Self {
+        let starts = members.iter().map(|member| member.value.extent().start());
+        let mut waiting: Vec<_> = starts.zip(0..).collect();
+        waiting.sort_unstable_by(|one, other| other.cmp(one));
+        Self { members, waiting, current: BTreeSet::new() }
+    }
+
+    /// The first `most` members that hold in a part, cut to it. Parts must come in the order of
+    /// their starts.
+    pub fn of(&mut self, part: &M, most: usize, context: &M::Context) -> Vec<Member<M>> {
+        let extent = part.extent();
+        while let Some((_, index)) = self.waiting.pop_if(|next| next.0 < extent.end()) {
+            self.current.insert(index);
+        }
+        let (mut share, mut ended) = (Vec::new(), Vec::new());
+        for &index in &self.current {
+            let member = &self.members[index];
+            if member.value.extent().end() <= extent.start() {
+                ended.push(index);
+                continue;
+            }
             let value = member.value.intersect(part, context);
-            if !value.is_empty() {
-                share.push(Member { value, ..*member });
+            share.extend((!value.is_empty()).then_some(Member { value, ..*member }));
+            if share.len() == most {
+                break;
             }
         }
+        ended.iter().for_each(|index| _ = self.current.remove(index));
+        share
     }
-    shares
+}
+
+/// How many pairs of a member and a part overlap in their extents.
+pub(super) fn pairs<M: Meta>(members: &[Member<M>], parts: &[M]) -> u64 {
+    let mut ends: Vec<_> = parts.iter().map(|part| part.extent().end()).collect();
+    ends.sort_unstable();
+    let overlapping = |member: &Member<M>| {
+        let extent = member.value.extent();
+        let begun = parts.partition_point(|part| part.extent().start() < extent.end());
+        begun.saturating_sub(ends.partition_point(|&end| end <= extent.start())) as u64
+    };
+    members.iter().map(overlapping).sum()
 }

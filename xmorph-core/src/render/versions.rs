@@ -44,7 +44,7 @@ impl<M: Snapshot> Document<M> {
             out: Output::new(Some(&mut out)),
         };
         let written = versions.all(roots());
-        written.and_then(|()| out.flush()).map_err(|error| Error::io("write the output", &error))
+        written.and_then(|()| out.flush()).map_err(Error::of_output)
     }
 
     fn periods(&self, id: ElementId) -> Vec<Period> {

@@ -10,7 +10,7 @@ use super::output::Output;
 use super::own_text::LargeGaps;
 use super::present::Present;
 use super::tags::Tags;
-use super::{Joiner, Layout, Member, Siblings, site, split, union};
+use super::{Joiner, Layout, Member, Shares, Siblings, audience, site, split, union};
 use crate::Document;
 use crate::document::scope::{INHERITED, Scope};
 use crate::document::{Annotations, Flags, LONG, Tree};
@@ -119,9 +119,36 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
                 _ => self.element(members, &value, site, parent),
             };
         };
-        let shares = split::share(members, &parts, context);
-        let mut shares = parts.iter().zip(&shares).filter(|share| !share.1.is_empty());
-        shares.try_for_each(|(part, members)| self.element(members, part, site, parent))
+        self.parts(members, (&value, &parts), site, parent)
+    }
+
+    /// Writes a node once for each part of its annotation.
+    #[inline(never)]
+    fn parts(
+        &mut self,
+        members: &[Member<M>],
+        (whole, parts): (&M, &[M]),
+        site: (Site, u16),
+        parent: &mut Parent<'a, '_, M>,
+    ) -> io::Result<()> {
+        let (context, can_hide) = (&*self.document.context, M::can_hide(&self.document.context));
+        if can_hide && !whole.can_be_written(context) {
+            return Err(io::Error::other(audience::refusal(self.document, self.plan, members)));
+        }
+        // The first member gives the tag and the text, and the others give only children.
+        let is_leaf =
+            !can_hide && members.iter().all(|one| self.plan[one.target].shortcuts.is_leaf);
+        if !is_leaf {
+            let name = self.plan[members[0].target].local(&self.tree.types);
+            self.document
+                .check_shared(split::pairs(members, parts), name)
+                .map_err(io::Error::other)?;
+        }
+        let (mut shares, most) = (Shares::new(members), if is_leaf { 1 } else { usize::MAX });
+        parts.iter().try_for_each(|part| match &shares.of(part, most, context)[..] {
+            [] => Ok(()),
+            members => self.element(members, part, site, parent),
+        })
     }
 
     #[inline]

@@ -46,7 +46,7 @@ impl<M: Snapshot> Document<M> {
         }
         let mut xml = Vec::new();
         render::write_for_store(self, &self.identity()?.plan, &mut xml)
-            .map_err(|error| Error::io("write the document", &error))?;
+            .map_err(Error::of_output)?;
         self.read_alike(self.own_source(xml)?, self.tree.fields.clone())
     }
 

@@ -161,8 +161,6 @@ impl<M: Snapshot> Transformation<M> {
 
         let (all, is_sample) = self.points(&output, options);
         // An element that is written once for each period is one element only at an instant.
-        let is_instant =
-            |point: &Point| matches!(point, Point::Instant(_) | Point::AsOf(_) | Point::Both(_));
         let (points, skipped): (Vec<_>, Vec<_>) = (all.iter().cloned())
             .partition(|point| shows_in_text(point) && (!is_split || is_instant(point)));
         let mut verification = Verification { is_sample, ..self.compare(&output, &points) };
@@ -237,6 +235,13 @@ fn instants_of(points: &[Point]) -> Vec<Point> {
     let mut instants: Vec<_> = points.iter().filter_map(instant).collect();
     instants.dedup();
     if instants.is_empty() { vec![Point::AnyTime] } else { instants }
+}
+
+fn is_instant(point: &Point) -> bool {
+    match point {
+        Point::Both(points) => points.iter().any(is_instant),
+        _ => matches!(point, Point::Instant(_) | Point::AsOf(_)),
+    }
 }
 
 fn is_of_probability(point: &Point) -> bool {

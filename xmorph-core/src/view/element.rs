@@ -124,7 +124,10 @@ impl<M: Snapshot> Element<M> {
         let split = (self.engine.splits && !document.tree.fields.is_empty())
             .then(|| child.value().split(self.value(), site(), &document.context));
         let Some(values) = split.flatten() else { return Some(ViewNode(Rc::new(child))) };
-        let shares = render::share(members, &values, &document.context).into_iter().zip(values);
+        let mut shares = render::Shares::new(members);
+        let shares = values
+            .into_iter()
+            .map(|value| (shares.of(&value, usize::MAX, &document.context), value));
         for (part, (members, value)) in (0..).zip(shares).filter(|(_, share)| !share.0.is_empty()) {
             let part = self.new_child(
                 Place { part, ..place },

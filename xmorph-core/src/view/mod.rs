@@ -227,7 +227,7 @@ impl ViewNode {
         }
         let skipped = usize::from(self.kind() == NodeKind::Attribute);
         let written = out.write_all(&leaf[skipped..]).and_then(|()| self.0.write(&mut out, layout));
-        written.map_err(|error| Error::io("write the output", &error))
+        written.map_err(Error::of_output)
     }
 }
 

@@ -221,7 +221,11 @@ impl Meta for TimeElement {
     ) -> Result<(), Invalid> {
         context.observe(self.as_read());
         if !(origin.is_stated() && self.is_one_period_within(parent)) {
+            let stated = self.as_read().len();
             origin.fit(self, parent, context);
+            if self.as_read().len() > stated && !std::ptr::eq(self.as_read(), parent.as_read()) {
+                origin.report_copy(size_of_val(&self.as_read()[stated..]));
+            }
         }
         Ok(())
     }

@@ -68,7 +68,7 @@ pub struct AnnotationArgs {
     #[serde(skip)]
     pub prob_budget: Option<usize>,
 
-    /// Keep probability and access together with time, and write an element once for each value
+    /// Keep probability together with time, and write an element once for each value
     #[arg(long)]
     pub joint: bool,
 

@@ -1,0 +1,45 @@
+//! Refuses an output that could only be written by telling a role of members that it may not see.
+
+use std::io;
+
+use xmorph_meta::Meta;
+
+use super::{Layout, Member, WriteOptions, union, write_final};
+use crate::plan::Plan;
+use crate::{Document, Error, ErrorKind, Result};
+
+impl<M: Meta> Document<M> {
+    /// Which members merge, and in which part of their parent, shows only as the output is
+    /// written. So a plan that may merge secrets is written once to nowhere.
+    pub(crate) fn check_audiences(&self, plan: &Plan) -> Result<()> {
+        let merges =
+            || plan.targets.iter().any(|target| target.is_grouped() || target.condition.is_some());
+        if !M::can_hide(&self.context)
+            || (self.annotations.is_of_text && !plan.rearranges && !merges())
+        {
+            return Ok(());
+        }
+        let options = WriteOptions::default().layout(Layout::Compact);
+        write_final(self, plan, &options, &mut io::sink()).map(drop).map_err(Error::of_output)
+    }
+}
+
+#[cold]
+pub(super) fn refusal<M: Meta>(
+    document: &Document<M>,
+    plan: &Plan,
+    members: &[Member<M>],
+) -> Error {
+    let (context, target) = (&*document.context, &plan[members[0].target]);
+    let (name, all) = (target.local(&document.tree.types), union(members, context));
+    let cause = format!(
+        "everyone may see this `{name}`, but it merges with one that only some roles may see, and that says more of the same time; one copy for each audience cannot be written, since a list of roles cannot say \"everyone else\""
+    );
+    let remedy = "list the roles on the public elements too, or take `snapshot --role ROLE` before the guard; if their times do not overlap, --joint keeps them apart";
+    let error = Error::new(ErrorKind::Loss, cause, remedy);
+    let public = members.iter().find(|member| !member.value.is_hidden_from(&all, context));
+    match public.filter(|_| document.annotations.is_of_text) {
+        Some(member) => error.at(document.tree.element(member.node).location()),
+        None => error,
+    }
+}
