@@ -1,7 +1,6 @@
 //! `xmorph explain`
 
 use xmorph::meta::Snapshot;
-use xmorph::store::Store;
 use xmorph::{
     Document, Explanation, Guard, LabelUse, Result, Risk, RiskKind, StageExplanation, Surprise,
     TargetSummary,
@@ -82,7 +81,7 @@ impl Args {
         let Some(path) = self.input.store.as_ref().filter(|_| !self.exact) else {
             return Ok(false);
         };
-        let store = Store::open(path)?;
+        let store = crate::stored::open(path)?;
         Ok(store.documents().iter().map(|entry| entry.outline().bytes()).sum::<u64>() > LARGE_STORE)
     }
 }
