@@ -104,9 +104,20 @@ fn errors_underline_the_signature() {
         let error = text.parse::<Signature>().unwrap_err();
         assert_eq!((error.text(), &error.marks()[0].span), (Some(text), &span));
     }
-    reshape("book#titel", &[], BY_AUTHOR).assert_fails(2, &["book#titel", "`title`"]);
+    reshape("bok#title", &[], BY_AUTHOR).assert_fails(2, &["bok#title", "`book`"]);
     reshape(&"(".repeat(50_000), &[], BY_AUTHOR).assert_fails(2, &["limit"]);
     run(&["transform", "--distinct", "book"], BY_AUTHOR).assert_fails(2, &["--signature"]);
+}
+
+#[test]
+fn a_name_that_the_input_lacks_is_left_out_with_a_note() {
+    let xml = "<r><b><t>1</t><p>2</p></b></r>";
+    let fitted = reshape("b#(t,editor#p,@id)", &[], xml);
+    assert_eq!(fitted.xml(), "<b><t>1</t></b>");
+    assert_says(&fitted.stderr, &["`editor`", "with all under it", "`@id`"]);
+    assert_says(&reshape("book#titel", &[], BY_AUTHOR).stderr, &["did you mean `title`"]);
+    assert_says(&run(&["explain", "--signature", "r#b#(t,p,x)"], xml).stderr, &["`x`"]);
+    assert_eq!(reshape("b#t", &[], xml).stderr, "");
 }
 
 #[test]

@@ -37,6 +37,8 @@ pub(crate) struct Origin {
     signature: Signature,
     /// The place of each label in the guard, and in the signature.
     labels: Vec<(Span, Span)>,
+    /// On the names that were left out, since the document lacks them.
+    notes: Vec<String>,
 }
 
 impl Signature {
@@ -58,7 +60,7 @@ impl Signature {
         self.compile(&self.terms, &mut text, &mut labels);
         // The signature has been held to the limit.
         let mut guard = Guard::parse_with(&text, &Limits::default().guard_nesting(usize::MAX))?;
-        guard.origin = Some(Origin { signature: self.clone(), labels });
+        guard.origin = Some(Origin { signature: self.clone(), labels, notes: Vec::new() });
         Ok(guard)
     }
 
@@ -133,16 +135,20 @@ impl Guard {
     /// The guard to run on this shape. Labels alone cannot say how siblings interleave, or tell a
     /// root from a namesake below it, so a document's own signature stands for `MUTATE **`.
     pub(crate) fn fitted_to(&self, types: &Types) -> Result<Cow<'_, Self>> {
-        let is_own = self.origin.as_ref().is_some_and(|Origin { signature, .. }| {
+        let guard = self.without_absent(types)?;
+        let own = guard.origin.as_ref().filter(|Origin { signature, .. }| {
             !signature.is_distinct
                 && spell(&signature.terms) == spell(&terms_below(types, &[TypeId::TOP]))
         });
-        Ok(if is_own { Cow::Owned("MUTATE **".parse()?) } else { Cow::Borrowed(self) })
+        let Some(own) = own else { return Ok(guard) };
+        let mut unchanged: Self = "MUTATE **".parse()?;
+        unchanged.origin = Some(Origin { labels: Vec::new(), ..own.clone() });
+        Ok(Cow::Owned(unchanged))
     }
 
     /// Gives an error the text that its marks refer to. Whoever wrote a signature is told of it.
     pub(crate) fn blame(&self, error: Error) -> Error {
-        let Some(Origin { signature, labels }) = &self.origin else {
+        let Some(Origin { signature, labels, .. }) = &self.origin else {
             return error.within(self.as_str());
         };
         let is_castable = error.kind() == ErrorKind::Loss && error.remedy().contains("CAST-");

@@ -130,8 +130,7 @@ impl ViewNode {
     fn reshaped(&self, guard: &Guard) -> Result<Rc<dyn Reshaped>> {
         let mut known = self.common().frame.reshapings.borrow_mut();
         if !known.contains_key(guard.as_str()) {
-            let fitted = guard.without_absent(&self.common().frame.tree.types)?;
-            let output = self.0.transformed(&fitted).ok_or_else(cannot_reshape)??;
+            let output = self.0.transformed(guard).ok_or_else(cannot_reshape)??;
             known.insert(guard.as_str().to_owned(), output);
         }
         Ok(Rc::clone(&known[guard.as_str()]))
