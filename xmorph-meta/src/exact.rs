@@ -273,7 +273,10 @@ impl Snapshot for ExactProbability {
         matches!(point, Point::World(_) | Point::Probability(_)).into()
     }
 
+    /// As it is written, so that comparing it with a written value gives no surprise.
     fn probability(&self, context: &ExactContext) -> Option<f64> {
-        Some(self.value(context))
+        let mut written = String::new();
+        push_rounded(self.value(context), &mut written);
+        written.parse().ok()
     }
 }
