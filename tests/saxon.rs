@@ -71,6 +71,27 @@ fn error_codes_agree() {
     }
 }
 
+/// `tests/it` holds xmorph to the same values, without Java.
+#[test]
+#[ignore = "needs Java"]
+fn the_recorded_answers_are_saxons() {
+    let (queries, recorded): (Vec<_>, Vec<_>) = read_recorded("agreed.txt").into_iter().unzip();
+    let answers = ask_saxon(&queries, &Path::new(QUERIES).join("library.xml"));
+    for ((query, recorded), answer) in queries.iter().zip(recorded).zip(answers) {
+        let items: Vec<_> = answer.trim_start_matches(FAILED).lines().collect();
+        assert_eq!(items.join(" | ").trim(), recorded, "{query}");
+    }
+}
+
+#[test]
+#[ignore = "needs Java"]
+fn the_recorded_refusals_are_saxons() {
+    for (query, code) in read_recorded("malformed.txt") {
+        let complaint = saxon(&[format!("-qs:{query}")]).stderr;
+        assert!(String::from_utf8_lossy(&complaint).contains(&code), "{query}: no {code}");
+    }
+}
+
 /// With a guard, Saxon reads the file that `xmorph transform` writes.
 fn assert_answers_agree(file: &str, document: &str, guard: Option<&str>) {
     let scratch = TempDir::new().unwrap();
@@ -121,6 +142,25 @@ fn read_queries(file: &str) -> Vec<String> {
     text.lines().filter(is_query).map(str::to_owned).collect()
 }
 
+/// Queries, each with the answer that follows its `==>`.
+fn read_recorded(file: &str) -> Vec<(String, String)> {
+    let split = |line: &String| {
+        line.split_once(" ==>").map(|(query, answer)| (query.to_owned(), answer.trim().to_owned()))
+    };
+    read_queries(file).iter().map(|line| split(line).unwrap()).collect()
+}
+
+fn saxon(arguments: &[String]) -> Output {
+    Command::new("java")
+        .arg("-cp")
+        .arg(std::env::var_os("SAXON_JAR").unwrap_or(DEBIAN_SAXON_JAR.into()))
+        .arg("net.sf.saxon.Query")
+        .args(arguments)
+        .args(["!method=text", "!encoding=UTF-8"])
+        .output()
+        .unwrap_or_else(|error| panic!("java did not start: {error}\nhelp: {ADVICE}"))
+}
+
 fn xmorph(arguments: &[&str]) -> Output {
     let mut command = Command::new(env!("CARGO_BIN_EXE_xmorph"));
     command.args(arguments).current_dir(QUERIES).output().unwrap()
@@ -134,15 +174,7 @@ fn ask_saxon(queries: &[String], document: &Path) -> Vec<String> {
     // `doc()` looks beside the module.
     fs::copy(document, scratch.path().join(document.file_name().unwrap())).unwrap();
 
-    let output = Command::new("java")
-        .arg("-cp")
-        .arg(std::env::var_os("SAXON_JAR").unwrap_or(DEBIAN_SAXON_JAR.into()))
-        .arg("net.sf.saxon.Query")
-        .arg(format!("-s:{}", document.display()))
-        .arg(format!("-q:{}", module.display()))
-        .args(["!method=text", "!encoding=UTF-8"])
-        .output()
-        .unwrap_or_else(|error| panic!("java did not start: {error}\nhelp: {ADVICE}"));
+    let output = saxon(&[format!("-s:{}", document.display()), format!("-q:{}", module.display())]);
     let complaint = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success(), "Saxon failed: {complaint}\nhelp: {ADVICE}");
 

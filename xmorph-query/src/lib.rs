@@ -30,6 +30,7 @@ mod node;
 mod number;
 mod optimize;
 mod parse;
+mod pattern;
 mod poly;
 mod query;
 mod rules;

@@ -7,9 +7,11 @@ use crate::functions::{Call, Function};
 use crate::item::{Item, Sequence};
 
 pub(crate) const TABLE: &[Function] = &[
-    Function::constructor("polyTRANSFORM", 2..=2, |call| transform(call, call.string(1)?.parse()?)),
+    Function::constructor("polyTRANSFORM", 2..=2, |call| {
+        transform(call, call.given_string(1)?.parse()?)
+    }),
     Function::constructor("polyTRANSFORMDupElim", 2..=2, |call| {
-        transform(call, call.string(1)?.parse::<Signature>()?.distinct())
+        transform(call, call.given_string(1)?.parse::<Signature>()?.distinct())
     }),
 ];
 

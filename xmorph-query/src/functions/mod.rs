@@ -13,6 +13,7 @@ use xmorph_core::Result;
 
 pub(crate) use self::patterns::Patterns;
 pub(crate) use self::sequences::{Classes, comparable};
+pub(crate) use self::strings::collapsed;
 use crate::Host;
 use crate::atom::Atom;
 use crate::error::fail;
@@ -108,6 +109,12 @@ impl Call<'_> {
     /// An optional string, with `""` for none.
     pub fn string(&self, place: usize) -> Result<Rc<str>> {
         Ok(self.optional(place, Type::String)?.map(|atom| atom.string()).unwrap_or_default())
+    }
+
+    /// A string for which `()` cannot stand. It is `""` if the argument was left out.
+    pub fn given_string(&self, place: usize) -> Result<Rc<str>> {
+        let given = self.has(place).then(|| self.required(place, Type::String)).transpose()?;
+        Ok(given.map(|atom| atom.string()).unwrap_or_default())
     }
 
     pub fn number(&self, place: usize, wanted: Type) -> Result<f64> {

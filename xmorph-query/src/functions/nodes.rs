@@ -39,7 +39,7 @@ pub(super) const TABLE: &[Function] = &[
 
 fn document(call: &Call) -> Result<Sequence> {
     let Some(path) = call.optional(0, Type::String)? else { return Ok(Sequence::Empty) };
-    let guard = call.has(1).then(|| call.string(1)).transpose()?;
+    let guard = call.has(1).then(|| call.given_string(1)).transpose()?;
     Ok(call.rules.root(call.host.document(&path.string(), guard.as_deref())?).into())
 }
 

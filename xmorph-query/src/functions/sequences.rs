@@ -60,7 +60,8 @@ pub(super) const TABLE: &[Function] = &[
         Ok(equal.into())
     }),
     Function::new("error", 0..=2, |call| {
-        let cause = if call.has(1) { call.string(1)? } else { "the query called error()".into() };
+        let cause =
+            if call.has(1) { call.given_string(1)? } else { "the query called error()".into() };
         Err(fail("FOER0000", cause))
     }),
 ];

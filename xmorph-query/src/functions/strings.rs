@@ -14,14 +14,15 @@ pub(super) const TABLE: &[Function] = &[
     Function::of_context("string-length", |call| {
         Ok(text(&call.arguments[0])?.chars().count().into())
     }),
-    Function::of_context("normalize-space", |call| {
-        Ok(words(&text(&call.arguments[0])?).collect::<Vec<_>>().join(" ").into())
-    }),
+    Function::of_context(
+        "normalize-space",
+        |call| Ok(collapsed(&text(&call.arguments[0])?).into()),
+    ),
     Function::single("concat", 2..=usize::MAX, |call| {
         Ok(call.arguments.iter().map(text).collect::<Result<String>>()?.into())
     }),
     Function::single("string-join", 1..=2, |call| {
-        Ok(call.arguments[0].joined(&call.string(1)?).into())
+        Ok(call.arguments[0].joined(&call.given_string(1)?).into())
     }),
     Function::boolean("contains", 2..=2, |call| on_two(call, |a, b| a.contains(b).into())),
     Function::boolean("starts-with", 2..=2, |call| on_two(call, |a, b| a.starts_with(b).into())),
@@ -45,7 +46,7 @@ pub(super) const TABLE: &[Function] = &[
             .collect())
     }),
     Function::single("translate", 3..=3, |call| {
-        let (from, to) = (call.string(1)?, call.string(2)?);
+        let (from, to) = (call.given_string(1)?, call.given_string(2)?);
         let mapped = |c| {
             from.chars().position(|old| old == c).map_or(Some(c), |place| to.chars().nth(place))
         };
@@ -66,6 +67,11 @@ pub(super) const TABLE: &[Function] = &[
 
 pub(super) fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(BLANKS).filter(|word| !word.is_empty())
+}
+
+/// Trimmed, and with one space for each run of blanks.
+pub(crate) fn collapsed(text: &str) -> String {
+    words(text).collect::<Vec<_>>().join(" ")
 }
 
 /// The string of an optional item of any type.

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use xmorph_core::{NodeKind, Result};
 
-use super::Parser;
+use super::{Parser, binding, xml_char};
 use crate::atom::{Atom, BLANKS};
 use crate::built::OwnedName;
 use crate::error::{Span, fail, unsupported};
@@ -65,12 +65,23 @@ impl<'t> Parser<'t> {
         let (kind, local, text) = if self.eat_raw("<!--") {
             (NodeKind::Comment, "", self.until("-->")?)
         } else if self.eat_raw("<?") {
-            (NodeKind::Instruction, self.raw_name()?, self.until("?>")?.trim_start_matches(BLANKS))
+            (NodeKind::Instruction, self.target()?, self.until("?>")?.trim_start_matches(BLANKS))
         } else {
             return self.nested(Self::element);
         };
         let name = fixed(OwnedName { local: local.into(), ..OwnedName::default() });
         Ok(self.finish(node(kind, name, vec![self.literal(text)]), start))
+    }
+
+    /// The name of a processing instruction.
+    fn target(&mut self) -> Result<&'t str> {
+        let (start, name) = (self.at, self.raw_name()?);
+        if name.contains(':') || name.eq_ignore_ascii_case("xml") {
+            let cause = format!("a processing instruction cannot be named `{name}`");
+            return Err(fail("XPST0003", cause).mark(start..self.at, ""));
+        }
+        let is_apart = self.rest().starts_with(BLANKS) || self.rest().starts_with("?>");
+        if is_apart { Ok(name) } else { Err(self.expected("a blank or `?>`")) }
     }
 
     fn literal(&self, text: &str) -> Expr {
@@ -79,6 +90,13 @@ impl<'t> Parser<'t> {
 
     fn until(&mut self, close: &str) -> Result<&'t str> {
         let text = self.rest().split(close).next().unwrap_or_default();
+        if let Some((offset, c)) =
+            text.char_indices().find(|(_, c)| xml_char((*c).into()).is_none())
+        {
+            let (cause, at) =
+                (format!("U+{:04X} is no character of XML", u32::from(c)), self.at + offset);
+            return Err(fail("XPST0003", cause).mark(at..at + c.len_utf8(), ""));
+        }
         self.at += text.len();
         self.expect_raw(close).map(|()| text)
     }
@@ -120,9 +138,12 @@ impl<'t> Parser<'t> {
     fn tag(&mut self) -> Result<Tag> {
         let mut tag = Tag::default();
         loop {
+            let is_apart = self.rest().starts_with(BLANKS);
             self.skip_spaces();
             if self.rest().starts_with(['/', '>']) {
                 return Ok(tag);
+            } else if !is_apart {
+                return Err(self.expected("a blank, `>` or `/>`"));
             }
             let (start, name) = (self.at, self.raw_name()?);
             let (span, value) = (start..self.at, self.attribute_value()?);
@@ -135,12 +156,18 @@ impl<'t> Parser<'t> {
                 return Err(unsupported("a namespace declaration after a computed attribute")
                     .mark(span, ""));
             }
-            let is_new = tag.declarations.iter().all(|other| other.0 != prefix);
-            let uri = literal_value(&value)
-                .filter(|uri| is_new && (prefix.is_empty() || !uri.is_empty()));
-            let invalid =
-                || fail("XQST0022", "a prefix needs one literal namespace").mark(span, "");
-            let binding = (prefix.to_owned(), uri.ok_or_else(invalid)?);
+            let uri = literal_value(&value).filter(|_| value.len() == 1);
+            let bound = match uri {
+                _ if tag.declarations.iter().any(|other| other.0 == prefix) => {
+                    Err(fail("XQST0071", format!("the element has `{name}` twice")))
+                }
+                None => Err(fail("XQST0022", "a namespace must be literal text")),
+                Some(uri) if !prefix.is_empty() && uri.trim_matches(BLANKS).is_empty() => {
+                    Err(fail("XQST0085", "a prefix cannot be bound to no namespace"))
+                }
+                Some(uri) => binding(prefix, &uri),
+            };
+            let binding = bound.map_err(|error| error.mark(span, ""))?;
             self.prefixes.push(binding.clone());
             tag.declarations.push(binding);
         }

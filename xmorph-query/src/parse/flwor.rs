@@ -2,7 +2,7 @@
 
 use xmorph_core::Result;
 
-use super::Parser;
+use super::{Expanded, Parser};
 use crate::atom::Atom;
 use crate::error::fail;
 use crate::expr::{Clause, Expr, Kind, OrderKey, Slot, Unary};
@@ -90,7 +90,10 @@ impl Parser<'_> {
                 clauses.push(Clause::Order(self.list(Self::order_key)?));
             } else if self.eat("group by") {
                 let start = self.at;
-                let keys = self.list(|this| this.group_key(outer, &mut clauses))?;
+                let names = self.list(|this| this.group_key(outer, &mut clauses))?;
+                // A name that the clause binds again means its last value in every place.
+                let keys: Vec<_> =
+                    names.iter().filter_map(|name| self.bound_since(outer, name)).collect();
                 self.scope[outer..]
                     .iter_mut()
                     .for_each(|variable| variable.is_single = keys.contains(&variable.slot));
@@ -138,20 +141,23 @@ impl Parser<'_> {
         })
     }
 
-    fn group_key(&mut self, outer: usize, clauses: &mut Vec<Clause>) -> Result<Slot> {
+    fn group_key(&mut self, outer: usize, clauses: &mut Vec<Clause>) -> Result<Expanded> {
         let start = self.at;
-        let slot = if self.sees("$ NAME :=") || self.sees("$ NAME as") {
+        let name = if self.sees("$ NAME :=") || self.sees("$ NAME as") {
             clauses.push(self.let_binding()?);
-            self.slots - 1
+            self.scope[self.scope.len() - 1].name.clone()
         } else {
-            let name = self.variable_name()?;
-            let own = self.scope[outer..].iter().rfind(|variable| variable.name == name);
-            let foreign = || {
-                fail("XQST0094", "this FLWOR does not bind the variable").mark(start..self.end, "")
-            };
-            own.ok_or_else(foreign)?.slot
+            self.variable_name()?
         };
-        self.refuse(COLLATION).map(|()| slot)
+        if self.bound_since(outer, &name).is_none() {
+            let cause = "this FLWOR does not bind the variable";
+            return Err(fail("XQST0094", cause).mark(start..self.end, ""));
+        }
+        self.refuse(COLLATION).map(|()| name)
+    }
+
+    fn bound_since(&self, outer: usize, name: &Expanded) -> Option<Slot> {
+        self.scope[outer..].iter().rfind(|variable| variable.name == *name).map(|found| found.slot)
     }
 
     fn order_key(&mut self) -> Result<OrderKey> {

@@ -14,7 +14,7 @@ mod types;
 use xmorph_core::Result;
 
 pub(crate) use self::cursor::xml_char;
-pub(crate) use self::names::resolve;
+pub(crate) use self::names::{binding, resolve};
 use crate::error::{MAX_NESTING, Span, deeper, past_limit};
 use crate::expr::{Body, Expr, Kind, Module, Slot, Unary};
 

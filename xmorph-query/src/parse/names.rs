@@ -7,10 +7,12 @@ use crate::built::OwnedName;
 use crate::error::{Span, fail};
 use crate::expr::{Expr, Kind, Slot};
 
+const XML: &str = "http://www.w3.org/XML/1998/namespace";
+const XMLNS: &str = "http://www.w3.org/2000/xmlns/";
 pub(super) const FUNCTIONS: &str = "http://www.w3.org/2005/xpath-functions";
 pub(super) const SCHEMA: &str = "http://www.w3.org/2001/XMLSchema";
 pub(super) const PREDECLARED: [(&str, &str); 8] = [
-    ("xml", "http://www.w3.org/XML/1998/namespace"),
+    ("xml", XML),
     ("xs", SCHEMA),
     ("xsi", "http://www.w3.org/2001/XMLSchema-instance"),
     ("fn", FUNCTIONS),
@@ -36,6 +38,19 @@ pub(super) fn name_length(text: &str) -> usize {
         Some(second) if first > 0 && second > 0 => first + 1 + second,
         _ => first,
     }
+}
+
+/// A prefix, which is empty for the default, and its namespace, if XML lets the two be bound.
+pub(crate) fn binding(prefix: &str, uri: &str) -> Result<(String, String)> {
+    let uri = crate::functions::collapsed(uri);
+    let cause = match (prefix, uri.as_str()) {
+        ("xml", XML) => return Ok((prefix.to_owned(), uri)),
+        ("xml" | "xmlns", _) => format!("XML reserves the prefix `{prefix}`"),
+        (_, XML | XMLNS) => format!("XML reserves the namespace {uri}"),
+        _ if prefix.contains(':') => format!("`{prefix}` cannot be a prefix"),
+        _ => return Ok((prefix.to_owned(), uri)),
+    };
+    Err(fail("XQST0070", cause))
 }
 
 /// Gives a name its namespace. The default one is only for elements.

@@ -60,13 +60,11 @@ impl Parser<'_> {
                 self.string()?;
             }
         } else if self.eat("declare namespace") {
-            let prefix = self.raw_name()?.to_owned();
+            let prefix = self.raw_name()?;
             self.expect("=")?;
-            let uri = self.string()?;
-            self.prefixes.push((prefix, uri));
+            self.namespace(prefix)?;
         } else if self.eat("declare default element namespace") {
-            let uri = self.string()?;
-            self.prefixes.push((String::new(), uri));
+            self.namespace("")?;
         } else if self.eat("declare default order empty") {
             self.is_empty_greatest = self.either("greatest", "least")?;
         } else if self.eat("declare boundary-space") {
@@ -81,6 +79,14 @@ impl Parser<'_> {
             return self.refuse(OUTSIDE).map(|()| false);
         }
         Ok(true)
+    }
+
+    fn namespace(&mut self, prefix: &str) -> Result<()> {
+        let (start, uri) = (self.at, self.string()?);
+        let bound =
+            super::binding(prefix, &uri).map_err(|error| error.mark(start..self.end, ""))?;
+        self.prefixes.push(bound);
+        Ok(())
     }
 
     /// Whether the first of the two words comes next, and not the second.
