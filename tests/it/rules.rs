@@ -1,5 +1,7 @@
 //! IS-A rules, with the examples of "Mapping Data to Queries" on other data.
 
+mod annotations;
+
 use xmorph::query::Rules;
 
 use crate::support::{Run, assert_says, lengthen, run_in};
@@ -251,4 +253,44 @@ fn every_guard_of_a_query_uses_the_rules() {
     let conditional = "book[by] is-a tome";
     ask(conditional, &["--guard", "MORPH tome", "/*"]).assert_fails(2, &["my.rules:1"]);
     ask(conditional, &["--infer-guard", "//by/tome"]).assert_fails(2, &["`tome`", "rule"]);
+}
+
+#[test]
+fn a_query_notes_the_rules_that_its_guard_cannot_use() {
+    let ask = |args: &[&str]| {
+        with_rules(
+            "db/track is-a box/song",
+            &[&["query"], args].concat(),
+            &["<r><db><track/></db><box><song/></box></r>"],
+        )
+    };
+    for args in [
+        &["--guard", "MORPH song", "count(//song)"][..],
+        &["count(virtualDoc('0.xml', 'MORPH song')//song)"],
+        &["count(for $box in /r/box[1] return polyTRANSFORM($box, 'song'))"],
+    ] {
+        let run = ask(args);
+        assert_eq!((run.xml(), run.stderr.matches("my.rules:1").count()), ("1".to_owned(), 1));
+    }
+    assert_eq!(ask(&["count(//song)"]).stderr, "");
+}
+
+#[test]
+fn the_start_of_an_endless_descent_can_be_read() {
+    let xml = ["<cars><car n='1'/><car n='2'/></cars>"];
+    let branching = "car is-a <vehicle><car n='a'/><car n='b'/></vehicle>";
+    let places = "(//car)[1]/@n, (//car)[2]/@n, (/cars//car)[3]/@n, exists(//car)";
+    assert_eq!(query(branching, places, &xml), "n='1' n='a' n='a' true");
+    with_rules(branching, &["query", "count(//car)"], &xml).assert_fails(1, &["limit"]);
+    assert_eq!(query("car is-a vehicle/car", "(//car)[1]", &xml), "<car n='1'/>");
+}
+
+/// At these sizes, work for each pair of nodes, or of a node and a rule, would not end.
+#[test]
+fn rooted_rules_and_long_chains_scale() {
+    let xml = format!("<data>{}</data>", "<book><t/></book>".repeat(10_000));
+    let count = |rules: &str, path| query(rules, &format!("count({path})"), &[&xml]);
+    assert_eq!(count("/data/book is-a /shop/item", "/shop/item/t | //item"), "20000");
+    let chain: String = (0..1000).map(|n| format!("n{n} is-a n{}\n", n + 1)).collect();
+    assert_eq!(count(&format!("{chain}book is-a n0"), "//n1000[self::n7]/t/#n500"), "10000");
 }

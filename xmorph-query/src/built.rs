@@ -6,7 +6,7 @@ use std::iter::successors;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use xmorph_core::{Axis, NodeKind, Result};
+use xmorph_core::{Axis, NodeKind, Result, ViewNode};
 
 use crate::error::{deeper, unsupported};
 use crate::node::{Name, Node, Nodes, Test};
@@ -18,6 +18,12 @@ pub(crate) struct OwnedName {
     pub local: String,
 }
 
+impl From<Name<'_>> for OwnedName {
+    fn from(Name { prefix, namespace, local }: Name<'_>) -> Self {
+        Self { prefix: prefix.into(), namespace: namespace.into(), local: local.into() }
+    }
+}
+
 /// What a constructor made.
 pub(crate) struct Made {
     pub kind: NodeKind,
@@ -27,6 +33,8 @@ pub(crate) struct Made {
     /// The attributes, then the children.
     pub parts: Vec<Content>,
     pub depth: usize,
+    /// If a rule added it, a node of the document that has its annotation.
+    pub annotation: Option<ViewNode>,
 }
 
 /// A subtree without identity.
@@ -49,11 +57,45 @@ impl From<&Node> for Content {
 impl Content {
     pub fn leaf(kind: NodeKind, name: Rc<OwnedName>, text: String) -> Self {
         let (declarations, parts) = Default::default();
-        Self::Made(Rc::new(Made { kind, name, text, declarations, parts, depth: 0 }))
+        Self::Made(Rc::new(Made {
+            kind,
+            name,
+            text,
+            declarations,
+            parts,
+            depth: 0,
+            annotation: None,
+        }))
     }
 
-    pub fn copied(&self) -> Option<&Node> {
-        if let Self::Copied(node) = self { Some(node) } else { None }
+    /// A node of the document that has its annotation.
+    pub fn original(&self) -> Option<&ViewNode> {
+        match self {
+            Self::Made(made) => made.annotation.as_ref(),
+            Self::Copied(node) => node.original(),
+        }
+    }
+
+    /// The subtree as far as it holds together with `limit`. What had no annotation gets that one.
+    pub fn cut_to(&self, limit: &ViewNode) -> Option<Self> {
+        let cut = match self.original() {
+            Some(own) => own.cut_to(std::slice::from_ref(limit))?,
+            None => limit.clone(),
+        };
+        let (kind, mut declarations, mut parts) = (self.kind(), Vec::new(), Vec::new());
+        let (name, text) = match self {
+            Self::Copied(_) if kind == NodeKind::Element => {
+                return Some(Self::Copied(Node::View(cut)));
+            }
+            Self::Copied(node) => (Rc::new(node.name().into()), node.value().into_owned()),
+            Self::Made(made) => {
+                declarations.clone_from(&made.declarations);
+                parts.extend(made.parts.iter().filter_map(|part| deeper(|| part.cut_to(&cut))));
+                (Rc::clone(&made.name), made.text.clone())
+            }
+        };
+        let (depth, annotation) = (self.depth(), Some(cut));
+        Some(Self::Made(Rc::new(Made { kind, name, text, declarations, parts, depth, annotation })))
     }
 
     pub fn depth(&self) -> usize {
@@ -118,7 +160,6 @@ pub(crate) struct Built(Rc<Place>);
 struct Place {
     content: Content,
     parent: Option<Built>,
-    /// The tree's number, then the place among the parts at each level.
     path: Vec<u64>,
 }
 
@@ -134,6 +175,11 @@ impl Built {
 
     pub fn parent(&self) -> Option<Self> {
         self.0.parent.clone()
+    }
+
+    /// The tree's number, then the place among the parts at each level.
+    pub fn path(&self) -> &[u64] {
+        &self.0.path
     }
 
     fn is_attribute(&self) -> bool {

@@ -56,9 +56,7 @@ impl Test {
     }
 
     pub fn accepts(&self, kind: NodeKind, name: Name<'_>) -> bool {
-        self.kind.is_none_or(|wanted| wanted == kind)
-            && self.local.as_ref().is_none_or(|wanted| wanted == name.local)
-            && self.namespace.as_ref().is_none_or(|wanted| wanted == name.namespace)
+        self.selector.accepts(kind, name.namespace, name.local)
     }
 }
 
@@ -150,10 +148,10 @@ impl Node {
         }
     }
 
-    /// The document's node that this one is or copies, which has its annotation.
+    /// A node of the document that has this one's annotation.
     pub fn original(&self) -> Option<&ViewNode> {
         match self {
-            Self::Built(node) => node.content().copied()?.original(),
+            Self::Built(node) => node.content().original(),
             Self::Ruled(node) => node.plain.original().or_else(|| node.origin.view()),
             _ => self.view(),
         }

@@ -32,8 +32,8 @@ pub enum Axis {
     Following,
     /// All earlier nodes but ancestors and attributes, nearest first.
     Preceding,
-    /// The closest nodes of the selected types that are nearest in the view's shape, if they ever
-    /// hold together with this one. They are those that a guard would put under it.
+    /// For each selected name, the closest nodes of its nearest types in the view's shape, if they
+    /// ever hold together with this one. They are those that a guard would put under it.
     Closest,
 }
 

@@ -1,5 +1,6 @@
 //! The closest axis: up to where two types meet, and down again.
 
+use std::collections::BTreeMap;
 use std::iter::successors;
 use std::rc::Rc;
 
@@ -72,9 +73,16 @@ fn find_ways(frame: &Frame, start: TypeId, selector: &Selector) -> Ways {
     let types = &frame.output_types().0;
     let kind = |ty| if types.is_attribute(ty) { NodeKind::Attribute } else { NodeKind::Element };
     let wanted = |&ty: &TypeId| selector.accepts(kind(ty), types.namespace(ty), types.local(ty));
-    let nearest = Nearest::new(types, &types.all.ids().skip(1).filter(wanted).collect::<Vec<_>>());
-    let mut ends = Vec::new();
-    nearest.routes(start).1.iter().for_each(|route| nearest.follow(route, &mut ends));
+    // A wildcard stands for each name in turn, or a near name would hide all the others.
+    let (mut namesakes, mut ends) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
+    for ty in types.all.ids().skip(1).filter(wanted) {
+        let namespace = (!selector.has_local_name()).then(|| types.namespace(ty));
+        namesakes.entry((types.is_attribute(ty), namespace, types.local(ty))).or_default().push(ty);
+    }
+    for candidates in namesakes.values() {
+        let nearest = Nearest::new(types, candidates);
+        nearest.routes(start).1.iter().for_each(|route| nearest.follow(route, &mut ends));
+    }
     let step = |ty| Selector::named(kind(ty), Some(types.namespace(ty)), Some(types.local(ty)));
     let way = |end| {
         let meet = types.meet(start, end);

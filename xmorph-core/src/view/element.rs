@@ -140,6 +140,26 @@ impl<M: Snapshot> Element<M> {
         None
     }
 
+    /// The same node with other members. Their runs of children are its own.
+    pub fn with_members(&self, members: Vec<Member<M>>, value: M) -> Self {
+        let Common { frame, parent, depth, place, what } = &self.common;
+        let what = match *what {
+            What::Element { target, node, scope, is_leaf } => {
+                What::Element { target, node, scope, is_leaf }
+            }
+            What::Wrapper => What::Wrapper,
+            _ => What::Document,
+        };
+        let (frame, parent, document) = (Rc::clone(frame), parent.clone(), &self.engine.document);
+        let (runs, splits) = (RefCell::default(), self.engine.splits);
+        Self {
+            common: Common { frame, parent, depth: *depth, place: *place, what },
+            engine: Rc::new(Engine { document: document.clone(), runs, splits, excerpt: None }),
+            members: Members::Many(members),
+            value: Box::new(value).into(),
+        }
+    }
+
     fn excerpted(self: Rc<Self>, after: Place) -> Nodes {
         let children = (after.index..).map_while(move |index| {
             let members = self.engine.excerpt.as_ref()?.get(index as usize)?.clone();

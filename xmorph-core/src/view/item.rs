@@ -166,7 +166,18 @@ pub(super) trait Item {
     }
 }
 
-pub(super) trait Annotation {
+/// A part of an annotation unless it is the whole, and the attributes that say it.
+pub(super) type Lent = (Option<ViewNode>, Vec<[String; 3]>);
+
+/// The typed side of the methods of these names on [`ViewNode`].
+pub(super) trait Cut {
+    fn cut_to(&self, others: &[ViewNode]) -> Option<ViewNode>;
+    /// `None` if it is written whole.
+    fn parts(&self) -> Option<Vec<ViewNode>>;
+    fn lend(&self, local: &str, attributes: &[String]) -> Vec<Lent>;
+}
+
+pub(super) trait Annotation: Cut {
     fn value(&self) -> &dyn Any;
     fn valid_time(&self) -> Option<TimeElement>;
     fn time_context(&self) -> Option<&TimeContext>;

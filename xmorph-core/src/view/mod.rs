@@ -4,6 +4,7 @@ mod attributes;
 mod axes;
 mod children;
 mod closest;
+mod cut;
 mod element;
 mod frame;
 mod hint;

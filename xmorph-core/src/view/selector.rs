@@ -25,6 +25,8 @@ struct Parts {
     kind: Option<NodeKind>,
     namespace: Option<String>,
     local: Option<String>,
+    /// The namespaces of other names that pass, by their local names.
+    others: HashMap<String, Vec<String>>,
     hint: Option<Hint>,
     compiled: RefCell<Vec<(u64, Rc<Compiled>)>>,
     /// For the closest axis, by view and by the type that it starts from.
@@ -91,6 +93,17 @@ impl Selector {
         Self(Rc::new(Parts { kind: Some(kind), namespace, local, ..Parts::default() }))
     }
 
+    /// Also passes the nodes of its kind that have one of these namespaces and local names. It has
+    /// no hint.
+    pub fn or_named<'n>(&self, names: impl IntoIterator<Item = (&'n str, &'n str)>) -> Self {
+        let Parts { kind, namespace, local, others, .. } = &*self.0;
+        let (namespace, local, mut others) = (namespace.clone(), local.clone(), others.clone());
+        for (namespace, local) in names {
+            others.entry(local.to_owned()).or_default().push(namespace.to_owned());
+        }
+        Self(Rc::new(Parts { kind: *kind, namespace, local, others, ..Parts::default() }))
+    }
+
     /// Adds a hint that makes a selective step fast: an element is of interest only if `path`, a
     /// list of child and attribute steps, leads from it to a node whose value `accepts`. Other
     /// elements may be skipped or not, so the caller must still test what it gets.
@@ -99,12 +112,13 @@ impl Selector {
         path: Vec<Self>,
         accepts: impl Fn(&str) -> bool + Send + Sync + 'static,
     ) -> Self {
-        let (Parts { kind, namespace, local, .. }, hint) =
+        let (Parts { kind, namespace, local, others, .. }, hint) =
             (&*self.0, Some(Hint { path, accepts: Box::new(accepts) }));
         Self(Rc::new(Parts {
             kind: *kind,
             namespace: namespace.clone(),
             local: local.clone(),
+            others: others.clone(),
             hint,
             ..Parts::default()
         }))
@@ -113,22 +127,25 @@ impl Selector {
     /// Whether a node of this kind and name passes.
     #[inline]
     pub fn accepts(&self, kind: NodeKind, namespace: &str, local: &str) -> bool {
+        let is = |wanted: &Option<String>, name: &str| {
+            wanted.as_ref().is_none_or(|wanted| is_same(wanted.as_bytes(), name.as_bytes()))
+        };
         self.allows(kind)
-            && self
-                .0
-                .local
-                .as_ref()
-                .is_none_or(|wanted| is_same(wanted.as_bytes(), local.as_bytes()))
-            && self
-                .0
-                .namespace
-                .as_ref()
-                .is_none_or(|wanted| is_same(wanted.as_bytes(), namespace.as_bytes()))
+            && ((is(&self.0.local, local) && is(&self.0.namespace, namespace))
+                || (!self.0.others.is_empty() && self.is_other(namespace, local)))
+    }
+
+    fn is_other(&self, namespace: &str, local: &str) -> bool {
+        self.0.others.get(local).is_some_and(|all| all.iter().any(|other| other == namespace))
     }
 
     #[inline]
     pub(super) fn allows(&self, kind: NodeKind) -> bool {
         self.0.kind.is_none_or(|wanted| wanted == kind)
+    }
+
+    pub(super) fn has_local_name(&self) -> bool {
+        self.0.local.is_some()
     }
 
     /// Whether text, comments or instructions can pass.

@@ -5,9 +5,11 @@ use std::rc::Rc;
 use xmorph_core::{NodeKind, Result};
 
 use super::{Evaluator, Focus};
+use crate::atom::BLANKS;
 use crate::built::{Built, Content, Made, OwnedName};
 use crate::error::{MAX_BUILT_DEPTH, fail, past_limit};
 use crate::expr::{Constructor, NameSource};
+use crate::functions::collapsed;
 use crate::item::{Item, Sequence};
 use crate::node::Node;
 use crate::parse::resolve;
@@ -88,7 +90,15 @@ fn element(name: Rc<OwnedName>, constructor: &Constructor, values: &[Sequence]) 
         return Err(past_limit("constructed elements nest", MAX_BUILT_DEPTH));
     }
     let (kind, declarations) = (constructor.kind, constructor.declarations.clone());
-    Ok(Content::Made(Rc::new(Made { kind, name, text, declarations, parts, depth })))
+    Ok(Content::Made(Rc::new(Made {
+        kind,
+        name,
+        text,
+        declarations,
+        parts,
+        depth,
+        annotation: None,
+    })))
 }
 
 impl Evaluator<'_> {
@@ -103,7 +113,7 @@ impl Evaluator<'_> {
             NameSource::Computed(expr, prefixes) => {
                 let text = self.value(expr, focus)?.atom()?.map(|atom| atom.string());
                 Rc::new(resolve(
-                    text.unwrap_or_default().trim(),
+                    text.unwrap_or_default().trim_matches(BLANKS),
                     prefixes,
                     kind == NodeKind::Element,
                 )?)
@@ -123,6 +133,9 @@ impl Evaluator<'_> {
                 }
                 NodeKind::Attribute if name.prefix.is_empty() && name.local == "xmlns" => {
                     return Err(fail("XQDY0044", "an attribute cannot be named `xmlns`"));
+                }
+                NodeKind::Attribute if name.prefix == "xml" && name.local == "id" => {
+                    Content::leaf(kind, name, collapsed(&text))
                 }
                 _ => Content::leaf(kind, name, text),
             }

@@ -3,6 +3,7 @@
 mod cache;
 mod construct;
 mod flwor;
+mod grounds;
 mod index;
 mod operators;
 mod path;
@@ -10,6 +11,7 @@ mod sideways;
 
 use xmorph_core::{NodeKind, Result};
 
+pub(crate) use self::grounds::Grounds;
 use crate::Host;
 use crate::error::{MAX_CALLS, MAX_ITEMS, deeper, fail, past_limit, placed};
 use crate::expr::{Binary, Body, Expr, Kind, Module};

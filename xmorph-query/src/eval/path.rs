@@ -129,6 +129,17 @@ impl<'a> Evaluator<'a> {
             if left.is_single() || (stays_inside && left.is_flat() && self.rules.is_tree()) {
                 return self.map(parts, focus, sink);
             }
+            // Under rules a descent may be endless. From one start it is in order as it comes.
+            if step.axis == Axis::Descendant && !self.rules.is_tree() && left.is_flat() {
+                let mut starts = Vec::new();
+                self.visit(left, focus, &mut |_, start| {
+                    starts.push(start);
+                    Ok(starts.len() < 2)
+                })?;
+                if let [start] = &starts[..] {
+                    return self.visit(right, Focus::on(Some(start)), sink);
+                }
+            }
         }
         if let Some(step) = super::sideways::shared_step(parts) {
             let found =

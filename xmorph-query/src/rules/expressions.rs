@@ -14,7 +14,7 @@ use super::syntax::{Name, Rule, Span};
 use crate::Host;
 use crate::built::{Built, Content, OwnedName};
 use crate::error::unsupported;
-use crate::eval::Evaluator;
+use crate::eval::{Evaluator, Grounds};
 use crate::expr::Module;
 use crate::node::{Node, Test};
 
@@ -102,17 +102,38 @@ impl Host for NoDocuments {
 impl Graph {
     /// The nodes that a part of a rule gives with `focus` as the context item.
     pub fn evaluate(self: &Rc<Self>, id: RuleId, span: &Span, focus: &Node) -> Result<Vec<Node>> {
+        self.with_evaluator(id, span, |evaluator| {
+            let items = evaluator.run_on(Ruled::wrap(self, focus.clone()))?;
+            items.iter().map(|item| item.node().map(Ruled::unwrap)).collect()
+        })
+    }
+
+    /// Those nodes, each once for every reason that it has.
+    pub fn explain(
+        self: &Rc<Self>,
+        id: RuleId,
+        span: &Span,
+        focus: &Node,
+    ) -> Result<Vec<(Node, Grounds)>> {
+        self.with_evaluator(id, span, |evaluator| {
+            let items = evaluator.grounds_on(Ruled::wrap(self, focus.clone()))?.into_iter();
+            items.map(|(item, grounds)| Ok((Ruled::unwrap(item.node()?), grounds))).collect()
+        })
+    }
+
+    fn with_evaluator<T>(
+        &self,
+        id: RuleId,
+        span: &Span,
+        run: impl FnOnce(Evaluator<'_>) -> Result<T>,
+    ) -> Result<T> {
         let (file, known) =
             (&self.rules.file, self.expressions.compiled.borrow().get(span).cloned());
         let expression =
             known.map_or_else(|| file.compile(self.rule(id), span).map(Rc::new), Ok)?;
         self.expressions.compiled.borrow_mut().insert(span.clone(), Rc::clone(&expression));
-        let run = || {
-            let items = Evaluator::new(&expression.module, &NoDocuments, &Applied::within_rule())
-                .run_on(Ruled::wrap(self, focus.clone()))?;
-            items.iter().map(|item| item.node().map(Ruled::unwrap)).collect::<Result<_>>()
-        };
-        run().map_err(|error| file.locate(error, span, expression.prolog))
+        run(Evaluator::new(&expression.module, &NoDocuments, &Applied::within_rule()))
+            .map_err(|error| file.locate(error, span, expression.prolog))
     }
 }
 

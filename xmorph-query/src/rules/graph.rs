@@ -1,9 +1,9 @@
 //! The edges that rules add to one document. Each is worked out when a query first asks for it.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
 use std::rc::Rc;
 
+use foldhash::HashMap;
 use xmorph_core::{Axis, Error, ErrorKind, NodeKind, Result};
 
 use super::Rules;
@@ -44,8 +44,16 @@ pub(super) struct Graph {
     pub made: super::made::Made,
     pub expressions: super::expressions::Expressions,
     pub table: Table<Goal, Nodes>,
-    /// For a rule and a node that it gives children, the contexts that they come from.
-    pub feeders: RefCell<HashMap<(RuleId, Node), Vec<Node>>>,
+    pub meanings: super::wanted::Meanings,
+    pub explained: super::annotations::Explained,
+    /// For a part of a rule and a node that it selects, the nodes that it does so from.
+    pub feeders: RefCell<HashMap<(RuleId, Part, Node), Vec<Node>>>,
+}
+
+fn sorted(mut nodes: Vec<Node>) -> Nodes {
+    nodes.sort_unstable();
+    nodes.dedup();
+    nodes.into()
 }
 
 impl Graph {
@@ -63,18 +71,15 @@ impl Graph {
 
     pub fn solve(self: &Rc<Self>, goal: Goal) -> Result<Nodes> {
         let compute = || {
-            let mut nodes = match &goal {
-                Goal::Reached(parent, name) => self.reached(parent, name)?,
+            Ok(sorted(match &goal {
+                Goal::Reached(parent, name) => return self.reach(parent, name),
                 Goal::Selected(id, part, from) => self.select(*id, *part, from)?,
                 Goal::Everywhere(id, part) => self.everywhere(*id, *part)?,
                 Goal::Built(id, owner) if self.is_selected(*id, Part::Source, owner)? => {
                     self.build(*id, owner)?
                 }
                 Goal::Built(..) => Vec::new(),
-            };
-            nodes.sort_unstable();
-            nodes.dedup();
-            Ok(nodes.into())
+            }))
         };
         self.table.solve(&goal, compute)?.map_err(|goals| {
             self.unsettled(goals.iter().filter_map(|goal| match goal {
@@ -95,9 +100,25 @@ impl Graph {
         self.rules.file.list(&ids.into_iter().map(|id| self.rule(id)).collect::<Vec<_>>())
     }
 
-    fn reached(self: &Rc<Self>, parent: &Node, name: &Name) -> Result<Vec<Node>> {
-        let mut found = Vec::new();
-        for &(id, position) in self.index.steps.get(name).into_iter().flatten() {
+    /// The children that rules give a node under a name, other than by a plain renaming.
+    pub fn reached(self: &Rc<Self>, parent: &Node, name: &Name) -> Result<Nodes> {
+        let is_at_top = |step: &(RuleId, usize)| self.rule(step.0).target.is_rooted;
+        let can_have = match parent.kind() {
+            NodeKind::Element if parent.view().is_some() => {
+                !self.index.steps[name].iter().all(is_at_top)
+            }
+            kind => matches!(kind, NodeKind::Element | NodeKind::Document),
+        };
+        if can_have {
+            self.solve(Goal::Reached(parent.clone(), name.clone()))
+        } else {
+            Ok(Nodes::default())
+        }
+    }
+
+    fn reach(self: &Rc<Self>, parent: &Node, name: &Name) -> Result<Nodes> {
+        let (mut lists, mut behind_stub) = (Vec::new(), Vec::new());
+        for &(id, position) in &self.index.steps[name] {
             let steps = &self.rule(id).target.names;
             let up = |node: Node, step| self.made.parent_of_stub(&node, step);
             let Some(start) = steps[..position].iter().rev().try_fold(parent.clone(), up) else {
@@ -105,14 +126,21 @@ impl Graph {
             };
             for context in self.contexts_feeding(id, &start)? {
                 let sources = self.sources(id, &context)?;
-                if position + 1 == steps.len() {
-                    found.extend(sources.iter().cloned());
-                } else if !sources.is_empty() {
-                    found.push(self.stub(id, parent, name)?);
+                if sources.is_empty() {
+                    continue;
+                } else if position + 1 == steps.len() {
+                    lists.push(sources);
+                } else {
+                    behind_stub.push((id, sources));
+                }
+                // A source that starts at the root is the same from every context.
+                if self.rule(id).source.is_rooted {
+                    break;
                 }
             }
         }
-        Ok(found)
+        lists.extend(self.stub(parent, name, &behind_stub)?.map(|stub| Nodes::from([stub])));
+        Ok(if lists.len() == 1 { lists.remove(0) } else { sorted(lists.concat()) })
     }
 
     fn contexts_feeding(self: &Rc<Self>, id: RuleId, node: &Node) -> Result<Vec<Node>> {
@@ -124,8 +152,12 @@ impl Graph {
             return Ok(Vec::new());
         }
         self.solve(Goal::Everywhere(id, Part::Place))?;
-        let mut contexts =
-            self.feeders.borrow().get(&(id, node.clone())).cloned().unwrap_or_default();
+        let mut contexts = self
+            .feeders
+            .borrow()
+            .get(&(id, Part::Place, node.clone()))
+            .cloned()
+            .unwrap_or_default();
         // `everywhere` does not start from nodes that rules have made.
         for above in self.above(node)?.into_iter().filter(|above| self.made.contains(above)) {
             if self.places(id, &above)?.contains(node) {
@@ -152,13 +184,13 @@ impl Graph {
         self.selected(id, Part::Source, context)
     }
 
-    fn selected(self: &Rc<Self>, id: RuleId, part: Part, from: &Node) -> Result<Nodes> {
+    pub fn selected(self: &Rc<Self>, id: RuleId, part: Part, from: &Node) -> Result<Nodes> {
         let Some(path) = self.path(id, part) else { return Ok([from.clone()].into()) };
         self.solve(Goal::Selected(id, part, if path.is_rooted { &self.root } else { from }.clone()))
     }
 
     /// What a rule's context or source selects from one node.
-    fn step(self: &Rc<Self>, id: RuleId, part: Part, from: &Node) -> Result<Nodes> {
+    pub fn step(self: &Rc<Self>, id: RuleId, part: Part, from: &Node) -> Result<Nodes> {
         if part == Part::Source { self.sources(id, from) } else { self.selected(id, part, from) }
     }
 
@@ -195,25 +227,28 @@ impl Graph {
     pub fn stubs(self: &Rc<Self>, parent: &Node) -> Result<Vec<Node>> {
         let mut stubs = Vec::new();
         for name in &self.index.stubs {
-            self.solve(Goal::Reached(parent.clone(), name.clone()))?;
+            self.reached(parent, name)?;
             stubs.extend(self.made.known_stub(parent, name));
         }
         Ok(stubs)
     }
 
     fn everywhere(self: &Rc<Self>, id: RuleId, part: Part) -> Result<Vec<Node>> {
-        let (mut found, mut feeders) = (Vec::new(), HashMap::<_, Vec<_>>::new());
-        let descendants = own(&self.root, Axis::Descendant, &self.elements);
-        for node in std::iter::once(self.root.clone()).chain(descendants) {
-            let stubs = self.stubs(&node)?;
-            for from in std::iter::once(node).chain(stubs) {
-                if part != Part::Place {
-                    found.extend(self.step(id, part, &from)?.iter().cloned());
-                    continue;
-                }
-                for place in self.places(id, &from)?.iter() {
-                    feeders.entry((id, place.clone())).or_default().push(from.clone());
-                    found.extend([place.clone(), from.clone()]);
+        let (mut found, mut feeders) = (Vec::new(), HashMap::<_, Vec<_>>::default());
+        let mut starts = vec![self.root.clone()];
+        if !self.rule(id).is_the_same_everywhere() {
+            starts.extend(own(&self.root, Axis::Descendant, &self.elements));
+            for at in 0..starts.len() {
+                starts.extend(self.stubs(&starts[at])?);
+            }
+        }
+        for from in starts {
+            let is_place = part == Part::Place;
+            let ends = if is_place { self.places(id, &from) } else { self.step(id, part, &from) };
+            for end in ends?.iter() {
+                found.extend([end.clone()].into_iter().chain(is_place.then(|| from.clone())));
+                if is_place || self.index.has_conditions {
+                    feeders.entry((id, part, end.clone())).or_default().push(from.clone());
                 }
             }
         }
@@ -235,8 +270,8 @@ impl Graph {
         }
         let mut nodes = vec![from.clone()];
         for name in &path.names {
-            let test = self.expressions.test(name);
-            let children = nodes.iter().map(|node| self.children(node, &test));
+            let wanted = self.wanted(&self.expressions.test(name));
+            let children = nodes.iter().map(|node| self.children(node, &wanted));
             nodes = children.collect::<Result<Vec<_>>>()?.concat();
             nodes.sort_unstable();
             nodes.dedup();

@@ -10,7 +10,9 @@ pub(super) type RuleId = usize;
 
 #[derive(Default)]
 pub(super) struct Index {
-    /// Each step of a target, with its rule and its place among that target's steps.
+    /// For a name, those that are called so wherever they stand.
+    pub renames: BTreeMap<Name, Vec<Name>>,
+    /// Each step of the other rules' targets, with its rule and its place among that target's steps.
     pub steps: BTreeMap<Name, Vec<(RuleId, usize)>>,
     /// The names under which an element can be a child of another than its parent.
     pub moving: BTreeSet<Name>,
@@ -20,6 +22,12 @@ pub(super) struct Index {
     pub constructors: Vec<RuleId>,
     /// Some rule can give a node a child from outside its subtree.
     pub reaches_far: bool,
+    /// Such a child may come earlier in the document, and not only for the root.
+    pub leads_back: bool,
+    /// No element of the document gets a child.
+    pub adds_only_at_top: bool,
+    /// Some rule selects by more than names.
+    pub has_conditions: bool,
 }
 
 impl Path {
@@ -32,6 +40,13 @@ impl Rule {
     /// The children are found from the very node that gets them.
     pub fn is_in_place(&self) -> bool {
         self.place.is_none() && !self.target.is_rooted
+    }
+
+    /// It selects the same nodes, for the same place, from wherever it starts.
+    pub fn is_the_same_everywhere(&self) -> bool {
+        self.context.is_none()
+            && self.source.is_rooted
+            && self.place.as_ref().map_or(self.target.is_rooted, |place| place.is_rooted)
     }
 
     fn needs(&self) -> impl Iterator<Item = &str> {
@@ -73,21 +88,30 @@ impl RuleFile {
 impl Index {
     /// `None` if no rule can apply to a document with these local names.
     pub fn new<'a>(file: &'a RuleFile, names: impl Iterator<Item = &'a str>) -> Option<Self> {
-        let mut this = Self::default();
+        let mut this = Self { adds_only_at_top: true, ..Self::default() };
         for id in file.applicable(names.collect()) {
-            let rule @ Rule { source, target, .. } = &file.rules[id];
+            let rule @ Rule { source, target, context, .. } = &file.rules[id];
             let is_near = rule.is_in_place() && source.stays_below();
             let stays =
                 is_near && !source.is_complex && source.names.len() + target.names.len() == 2;
+            this.constructors.extend(rule.constructor.as_ref().map(|_| id));
+            this.adds_only_at_top &= rule.constructor.is_none();
+            this.longest_target = this.longest_target.max(target.names.len());
+            if stays && context.is_none() {
+                let sources = this.renames.entry(target.names[0].clone()).or_default();
+                sources.push(source.names[0].clone());
+                continue;
+            }
             for (position, name) in target.names.iter().enumerate() {
                 this.steps.entry(name.clone()).or_default().push((id, position));
                 this.moving.extend((!stays).then(|| name.clone()));
                 this.stubs.extend((position + 1 < target.names.len()).then(|| name.clone()));
             }
-            this.constructors.extend(rule.constructor.as_ref().map(|_| id));
             this.reaches_far |= !is_near;
-            this.longest_target = this.longest_target.max(target.names.len());
+            this.leads_back |= !is_near && !target.is_rooted;
+            this.adds_only_at_top &= target.is_rooted;
+            this.has_conditions |= context.iter().chain([source]).any(|path| path.is_complex);
         }
-        Some(this).filter(|this| !this.steps.is_empty())
+        Some(this).filter(|this| this.longest_target > 0)
     }
 }

@@ -2,24 +2,25 @@
 //! of a target before its last.
 
 use std::cell::RefCell;
-use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::cmp::{Ordering, Reverse};
 use std::rc::Rc;
 
-use xmorph_core::{Axis, Error, ErrorKind, Result};
+use foldhash::HashMap;
+use xmorph_core::{Axis, Error, ErrorKind, Result, ViewNode};
 
 use super::axes::own;
 use super::expressions::empty_element;
-use super::graph::Graph;
+use super::graph::{Graph, Nodes};
 use super::index::RuleId;
 use super::syntax::Name;
+use crate::built::{Built, Content};
 use crate::node::{Node, Test};
 
 /// How often a constructor may give another result for one node, as circular rules settle.
 const MOST_REBUILDS: usize = 8;
 
 /// Document order: a node of the document, and for a made node, the element that it was made for.
-pub(super) type Place = (Node, Option<(Reverse<Node>, Node)>);
+pub(super) type Place = (Node, Option<Reverse<Node>>);
 
 #[derive(Default)]
 pub(super) struct Made {
@@ -45,8 +46,12 @@ struct Tree {
 
 impl Made {
     fn tree(&self, node: &Node) -> Option<Rc<Tree>> {
-        let root = std::iter::successors(Some(node.clone()), Node::parent).last()?;
-        self.trees.borrow().get(&root).cloned()
+        let Node::Built(_) = node else { return None };
+        self.trees.borrow().get(&node.root()).cloned()
+    }
+
+    pub fn is_stub(&self, node: &Node) -> bool {
+        self.tree(node).is_some_and(|tree| tree.is_stub)
     }
 
     pub fn contains(&self, node: &Node) -> bool {
@@ -60,8 +65,37 @@ impl Made {
 
     pub fn place(&self, node: &Node) -> Place {
         match self.tree(node) {
-            Some(tree) => (tree.after.clone(), Some((Reverse(tree.origin.clone()), node.clone()))),
+            Some(tree) => (tree.after.clone(), Some(Reverse(tree.origin.clone()))),
             None => (node.clone(), None),
+        }
+    }
+
+    /// Document order.
+    pub fn order(&self, one: &Node, other: &Node) -> Ordering {
+        self.place(one).cmp(&self.place(other)).then_with(|| self.order_added(one, other))
+    }
+
+    /// Of two nodes with one [`Place`]. What is added to a made node follows that node's content.
+    pub fn order_added(&self, one: &Node, other: &Node) -> Ordering {
+        // Each is a node, and the number of the tree below it that the original is in.
+        let mut sides = [(one.clone(), None), (other.clone(), None)];
+        loop {
+            let [(Node::Built(one), below_one), (Node::Built(other), below_other)] = &sides else {
+                return Ordering::Equal;
+            };
+            let depth = |side: &(Node, _)| self.tree(&side.0).map_or(0, |tree| tree.depth);
+            let depths = [depth(&sides[0]), depth(&sides[1])];
+            if one.path()[0] == other.path()[0] || depths.iter().all(|depth| *depth <= 1) {
+                let key = |node: &Built, below: &Option<u64>| {
+                    let rest = below.iter().flat_map(|tree| [u64::MAX, *tree]);
+                    node.path().iter().copied().chain(rest).collect::<Vec<_>>()
+                };
+                return key(one, below_one).cmp(&key(other, below_other));
+            }
+            let deeper = usize::from(depths[1] > depths[0]);
+            let number = [one, other][deeper].path()[0];
+            let Some(tree) = self.tree(&sides[deeper].0) else { return Ordering::Equal };
+            sides[deeper] = (tree.owner.clone(), Some(number));
         }
     }
 
@@ -93,22 +127,47 @@ impl Made {
 }
 
 impl Graph {
-    /// A node has one stub of a name, which all rules share.
-    pub fn stub(self: &Rc<Self>, rule: RuleId, parent: &Node, name: &Name) -> Result<Node> {
-        if let Some(stub) = self.made.known_stub(parent, name) {
-            return Ok(stub);
+    /// A node has one stub of a name, which all rules share. It holds while any of the `sources`
+    /// behind it is selected.
+    pub fn stub(
+        self: &Rc<Self>,
+        parent: &Node,
+        name: &Name,
+        sources: &[(RuleId, Nodes)],
+    ) -> Result<Option<Node>> {
+        let Some(&(rule, _)) = sources.first() else { return Ok(None) };
+        let mut stub = empty_element(name);
+        if let Some(whole) = annotation(parent) {
+            let mut selected = Vec::new();
+            for (id, nodes) in sources {
+                for node in nodes.iter() {
+                    selected.extend(self.while_selected(
+                        annotation(node).unwrap_or(whole),
+                        *id,
+                        node,
+                    )?);
+                }
+            }
+            let Some(cut) = annotated(&stub, whole.cut_to(&selected)) else { return Ok(None) };
+            stub = cut;
         }
-        let stub = empty_element(name);
+        if let Some(known) = self.made.known_stub(parent, name)
+            && known.xml()? == stub.xml()?
+        {
+            return Ok(Some(known));
+        }
         self.adopt(&stub, rule, parent, true)?;
         self.made.stubs.borrow_mut().insert((parent.clone(), name.clone()), stub.clone());
-        Ok(stub)
+        Ok(Some(stub))
     }
 
     /// Runs a constructor. An unchanged result keeps its identity, so that circular rules settle.
     pub fn build(self: &Rc<Self>, rule: RuleId, owner: &Node) -> Result<Vec<Node>> {
-        let Some(element) = self.evaluate(rule, &self.rule(rule).target.span, owner)?.pop() else {
-            return Ok(Vec::new());
-        };
+        let mut element = self.evaluate(rule, &self.rule(rule).target.span, owner)?.pop();
+        if let Some((whole, plain)) = annotation(owner).zip(element.as_ref()) {
+            element = annotated(plain, self.while_selected(whole, rule, owner)?);
+        }
+        let Some(element) = element else { return Ok(Vec::new()) };
         let xml = element.xml()?;
         let key = (rule, owner.clone());
         let rebuilds = match self.made.built.borrow().get(&key) {
@@ -142,6 +201,16 @@ impl Graph {
         self.made.trees.borrow_mut().insert(root.clone(), Rc::new(tree));
         Ok(())
     }
+}
+
+/// A node of the document with this one's annotation, unless the document has none.
+fn annotation(node: &Node) -> Option<&ViewNode> {
+    node.original().filter(|view| view.has_annotations())
+}
+
+/// A made tree with an annotation. There is none if that never holds.
+fn annotated(tree: &Node, annotation: Option<ViewNode>) -> Option<Node> {
+    Some(Node::Built(Built::new(Content::from(tree).cut_to(&annotation?)?)))
 }
 
 fn last_within(node: &Node) -> Node {

@@ -1,7 +1,9 @@
 //! IS-A rules, which give nodes more names and more ways to be reached.
 
 mod aliases;
+mod annotations;
 mod axes;
+mod descent;
 mod expressions;
 mod graph;
 mod index;
@@ -10,6 +12,7 @@ mod ruled;
 mod scanner;
 mod syntax;
 mod table;
+mod wanted;
 
 use std::sync::Arc;
 

@@ -68,6 +68,8 @@ impl Applied {
                 made: Default::default(),
                 expressions: Default::default(),
                 table: Table::new(),
+                meanings: Default::default(),
+                explained: Default::default(),
                 feeders: Default::default(),
             };
             Ruled::wrap(&Rc::new(graph), root)
@@ -91,7 +93,7 @@ impl Ruled {
         Node::Ruled(Rc::new(Self { graph: Rc::clone(graph), plain, origin, place }))
     }
 
-    pub(super) fn unwrap(node: &Node) -> Node {
+    pub fn unwrap(node: &Node) -> Node {
         if let Node::Ruled(ruled) = node { ruled.plain.clone() } else { node.clone() }
     }
 
@@ -100,7 +102,7 @@ impl Ruled {
     }
 
     pub fn answers_to(&self, test: &Test) -> Result<bool> {
-        self.graph.answers_to(&self.plain, test)
+        self.graph.answers_to(&self.plain, &self.graph.wanted(test))
     }
 
     /// The closest axis of `nodes`, which are of this one's document.
@@ -111,6 +113,9 @@ impl Ruled {
     }
 
     pub fn axis<'a>(&self, axis: Axis, test: &Test) -> Nodes<'a> {
+        if matches!(axis, Axis::Descendant | Axis::DescendantOrSelf) {
+            return self.graph.descendants(&self.plain, axis == Axis::DescendantOrSelf, test);
+        }
         let mut nodes: Vec<_> = match self.graph.axis(&self.plain, axis, test) {
             Ok(nodes) => nodes.into_iter().map(|node| Self::wrap(&self.graph, node)).collect(),
             Err(error) => return Box::new(std::iter::once(Err(error))),
@@ -149,6 +154,8 @@ impl PartialOrd for Ruled {
 
 impl Ord for Ruled {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.place.cmp(&other.place)
+        self.place
+            .cmp(&other.place)
+            .then_with(|| self.graph.made.order_added(&self.plain, &other.plain))
     }
 }

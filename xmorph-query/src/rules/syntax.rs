@@ -102,6 +102,8 @@ impl Parser<'_> {
         self.scanner.skip_blanks()?;
         let Some(span) = self.scanner.string()? else { return self.expected("a URI", remedy) };
         let uri = self.scanner.text[span].replace("&amp;", "&");
+        let (_, uri) = crate::parse::binding(prefix, &uri)
+            .map_err(|error| self.scanner.error(start, error.cause(), "declare another"))?;
         match self.namespaces.insert(prefix.to_owned(), uri.clone()) {
             Some(other) if other != uri => {
                 let cause = format!("this namespace is already declared as \"{other}\"");

@@ -1,9 +1,9 @@
 //! Remembers the answers to goals that may depend on themselves.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
 use std::hash::Hash;
 
+use foldhash::HashMap;
 use xmorph_core::Result;
 
 /// How often circular goals are solved again before they count as contradictory.
