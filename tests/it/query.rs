@@ -1,5 +1,8 @@
 //! The query language and the `query` command.
 
+mod agreed;
+mod guarded;
+
 use proptest::prelude::*;
 use xmorph::query::Query;
 use xmorph::{Error, ErrorKind, WriteOptions};

@@ -26,13 +26,32 @@ impl Query {
     /// # Ok::<(), xmorph_core::Error>(())
     /// ```
     pub fn infer_guard(&self, shape: &Shape) -> Result<(String, Vec<String>)> {
+        self.infer_guard_for(shape, &|_| false)
+    }
+
+    /// Like [`infer_guard`](Self::infer_guard), for an input that the query also reads by a name.
+    /// `is_input` is asked about each address that is written in a `doc()`, and about each external
+    /// variable, with its `$`. The paths from those count too, so give them the guard's output.
+    ///
+    /// ```
+    /// let document: xmorph_core::Document = "<r><book><title/><author/></book></r>".parse()?;
+    /// let query: xmorph_query::Query = "doc('x.xml')//author/title".parse()?;
+    /// let (guard, _notes) = query.infer_guard_for(&document.shape(), &|name| name == "x.xml")?;
+    /// assert_eq!(guard, "MORPH ALL author [ title ]");
+    /// # Ok::<(), xmorph_core::Error>(())
+    /// ```
+    pub fn infer_guard_for(
+        &self,
+        shape: &Shape,
+        is_input: &dyn Fn(&str) -> bool,
+    ) -> Result<(String, Vec<String>)> {
         let own = || shape.types.iter().map(|ty| ty.name.as_str());
         let locals = || own().map(|name| name.trim_start_matches('@')).collect();
         let vocabulary =
             self.rules.as_ref().map(|rules| rules.vocabulary(locals())).unwrap_or_default();
         let names = own().map(|name| vocabulary.names_of(name)).collect();
         let infer = || {
-            let (wishes, obstacle) = paths::wishes(&self.module)?;
+            let (wishes, obstacle) = paths::wishes(&self.module, is_input)?;
             Inference { wishes, shape, names, vocabulary }.guard(obstacle)
         };
         infer().map_err(|error| error.within(self.text()))

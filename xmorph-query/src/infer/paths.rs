@@ -48,9 +48,13 @@ const RECURSION: &str = "a recursion on nodes has no last step";
 /// A part of the query that is right only while no node moves, and why.
 pub(super) type Obstacle = (Span, &'static str);
 
-pub(super) fn wishes(module: &Module) -> Result<(Vec<Wish>, Option<Obstacle>)> {
+pub(super) fn wishes(
+    module: &Module,
+    is_input: &dyn Fn(&str) -> bool,
+) -> Result<(Vec<Wish>, Option<Obstacle>)> {
     let mut walk = Walk {
         module,
+        is_input,
         wishes: vec![Wish::default()],
         obstacle: None,
         variables: HashMap::new(),
@@ -64,6 +68,8 @@ pub(super) fn wishes(module: &Module) -> Result<(Vec<Wish>, Option<Obstacle>)> {
 
 pub(super) struct Walk<'a> {
     module: &'a Module,
+    /// Whether an address, or a variable with its `$`, stands for the input.
+    is_input: &'a dyn Fn(&str) -> bool,
     pub wishes: Vec<Wish>,
     pub obstacle: Option<Obstacle>,
     variables: HashMap<Slot, Nodes>,
@@ -121,6 +127,7 @@ impl Walk<'_> {
             Kind::Variable { slot, .. } => {
                 Ok(self.variables.get(slot).cloned().unwrap_or_default())
             }
+            Kind::Global(index) if self.is_bound_to_input(*index) => Ok(vec![ROOT]),
             Kind::Global(index) => self.call(*index, Vec::new(), &expr.span),
             Kind::Call(index, arguments) => {
                 let arguments = arguments
@@ -181,6 +188,7 @@ impl Walk<'_> {
                 let nodes = self.each(arguments, focus, Self::nodes)?;
                 Ok(match function.name {
                     "collection" => vec![ROOT],
+                    "doc" if self.names_input(&arguments[0]) => vec![ROOT],
                     "root" => Vec::from_iter(nodes.first().map(|_| ROOT)),
                     name if PASS_NODES.split(' ').any(|other| other == name) => {
                         self.each(&arguments[1..], focus, Self::value)?;
@@ -198,6 +206,15 @@ impl Walk<'_> {
                 self.each(constructor.content.iter().chain(name), focus, Self::value)
             }
         })
+    }
+
+    fn is_bound_to_input(&self, global: usize) -> bool {
+        let external = self.module.declared[global].external.as_ref();
+        external.is_some_and(|external| (self.is_input)(&format!("${}", external.name)))
+    }
+
+    fn names_input(&self, address: &Expr) -> bool {
+        matches!(&address.kind, Kind::Literal(name) if (self.is_input)(&name.string()))
     }
 
     fn clause(&mut self, clause: &Clause, focus: &Nodes) -> Result<()> {

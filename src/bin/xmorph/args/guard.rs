@@ -89,7 +89,11 @@ impl GuardArgs {
     pub fn inferred(&self, shape: &Shape, limits: &Limits) -> Result<Guard> {
         let rules = self.rules()?;
         let query = rules.iter().cloned().fold(self.text()?.parse()?, Query::rules);
-        let (guard, notes) = query.infer_guard(shape)?;
+        let files: Vec<_> =
+            self.files().iter().filter_map(|file| file.canonicalize().ok()).collect();
+        let is_input =
+            |name: &str| Path::new(name).canonicalize().is_ok_and(|file| files.contains(&file));
+        let (guard, notes) = query.infer_guard_for(shape, &is_input)?;
         report::notes(notes);
         Ok(extended(self.options.parse(&guard, limits)?, rules))
     }

@@ -54,11 +54,16 @@ impl<M: Snapshot> AnyDocument for Loaded<M> {
             }
             When::Instant(instant) => Some(*instant),
         };
+        if with_notes && let Some(instant) = instant {
+            report::notes(self.document.notes_on(&Point::Instant(instant)));
+        }
         let snapshot = instant.map(|instant| self.document.snapshot(&Point::Instant(instant)));
         let document = snapshot.as_ref().unwrap_or(&self.document);
         let Some(guard) = guard else { return Ok(document.identity()?.view(options)) };
         let transformation: Transformation<M> = document.transform(guard)?;
-        report::notes(transformation.notes().iter().filter(|_| with_notes));
+        if with_notes {
+            report::notes(transformation.notes());
+        }
         Ok(transformation.view(options))
     }
 

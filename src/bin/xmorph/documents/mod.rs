@@ -1,9 +1,10 @@
 //! The documents of a query, each read once and only when it is asked for.
 
 mod bindings;
+mod guards;
 mod loaded;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -14,12 +15,11 @@ use loaded::{AnyDocument, Load};
 use xmorph::meta::{Instant, TimeContext};
 use xmorph::query::{Binding, Host, Query, Rules};
 use xmorph::shred::Lookup;
-use xmorph::store::Store;
 use xmorph::{Error, ErrorKind, Guard, Result, ViewNode, WriteOptions};
 
 use crate::args::{GuardOptions, InputArgs};
+use crate::kinds;
 use crate::stored::{self, Part};
-use crate::{kinds, report};
 
 /// Where a document is read from.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -53,6 +53,12 @@ pub struct Documents<'a> {
     origin: Origin,
     guard: Option<&'a str>,
     inferred: Option<String>,
+    /// The addresses and variables whose paths have gone into the inferred guard.
+    inferred_from: RefCell<HashSet<String>>,
+    has_used_guard: Cell<bool>,
+    has_prepared: Cell<bool>,
+    /// The notes so far, since each is shown once.
+    noted: RefCell<HashSet<String>>,
     lookup: Option<Lookup>,
     /// Where to look for a file that is not in the working directory.
     folder: Option<&'a Path>,
@@ -86,6 +92,10 @@ impl<'a> Documents<'a> {
             origin: Origin::Files(files.to_vec()),
             guard,
             inferred: None,
+            inferred_from: RefCell::default(),
+            has_used_guard: Cell::new(false),
+            has_prepared: Cell::new(false),
+            noted: RefCell::default(),
             lookup: None,
             folder,
             when: When::Always,
@@ -98,18 +108,6 @@ impl<'a> Documents<'a> {
             documents.load(&documents.origin)?;
         }
         Ok(documents)
-    }
-
-    /// Has the input seen through the guard that the query's paths ask for.
-    pub fn infer_guard(&mut self, query: &Query) -> Result<()> {
-        let document = match self.input.store {
-            Some(_) => self.input.run_on(&[], Part::Shape, Load)?,
-            None => self.load(&self.origin)?,
-        };
-        let (guard, notes) = query.infer_guard(&document.shape())?;
-        report::notes(notes);
-        self.inferred = Some(guard);
-        Ok(())
     }
 
     /// Lets a store leave out what this query cannot reach.
@@ -142,36 +140,10 @@ impl<'a> Documents<'a> {
         Ok(user(times.first().copied().unwrap_or(&TimeContext::default())))
     }
 
-    pub fn check_guard_was_used(&self) -> Result<()> {
-        let request = (self.origin.canonical(), self.guard.map(str::to_owned));
-        if self.guard.is_none() || self.seen.borrow().contains(&request) {
-            return Ok(());
-        }
-        let cause = "--guard reshapes the input, which this query does not read";
-        Err(Error::new(
-            ErrorKind::Usage,
-            cause,
-            "start a path with /, or use virtualDoc(FILE, GUARD)",
-        ))
-    }
-
-    /// A guard with the flags and the rules, and a note on the rules that it cannot use.
-    fn parse(&self, guard: Option<&str>) -> Result<(Option<Guard>, Option<String>)> {
-        let guard =
-            guard.map(|guard| self.options.parse(guard, &self.input.limits())).transpose()?;
-        Ok(match (guard, &self.rules) {
-            (Some(guard), Some(rules)) => {
-                let (guard, note) = rules.extend_guard(guard);
-                (Some(guard), note)
-            }
-            (guard, _) => (guard, None),
-        })
-    }
-
     /// A document of the store if one has this name, and otherwise a file.
     fn locate(&self, name: &str, folder: Option<&Path>) -> Result<Origin> {
         if let Some(path) = &self.input.store {
-            let store = Store::open(path)?;
+            let store = stored::open(path)?;
             match store.documents().iter().filter(|entry| entry.name() == name).collect::<Vec<_>>()
                 [..]
             {
@@ -220,11 +192,23 @@ impl<'a> Documents<'a> {
     }
 
     fn read_stored(&self, number: u32) -> Result<Rc<dyn AnyDocument>> {
-        let store = Store::open(self.input.store.clone().unwrap_or_default())?;
+        let store = stored::open(&self.input.store.clone().unwrap_or_default())?;
         let reading = stored::reading(store.documents(), &self.input.reading.flags)?;
         let source =
             store.load_document(number, &reading.options(self.input.reading.source.options()))?;
         kinds::run(source, &reading.annotations, Load)
+    }
+
+    fn origin_of(&self, name: &str) -> Result<Origin> {
+        let mut origins = self.origins.borrow_mut();
+        if !origins.contains_key(name) {
+            let origin = match self.bindings.file(name) {
+                Some(file) => self.locate(file, None)?,
+                None => self.locate(name, self.folder)?,
+            };
+            origins.insert(name.to_owned(), origin);
+        }
+        Ok(origins[name].clone())
     }
 
     fn view(&self, origin: &Origin, guard: Option<&str>) -> Result<ViewNode> {
@@ -237,9 +221,10 @@ impl<'a> Documents<'a> {
         let is_fragment = guard.is_none() || request.1 == self.inferred;
         let options =
             if is_fragment { WriteOptions::default().fragment() } else { WriteOptions::default() };
-        let view = self.load(origin)?.view(guard.as_ref(), &options, &self.when, is_first);
-        // The query itself does use those rules, so they are only news if the guard fails.
-        let view = view.inspect_err(|_| report::notes(unusable_rules))?;
+        // An inferred guard that moves nothing hides nothing from a rule.
+        let moves = request.1 != self.inferred || self.inferred_moves();
+        self.note_on_rules(unusable_rules.filter(|_| moves));
+        let view = self.load(origin)?.view(guard.as_ref(), &options, &self.when, is_first)?;
         self.views.borrow_mut().insert(request, view.clone());
         Ok(view)
     }
@@ -247,23 +232,20 @@ impl<'a> Documents<'a> {
 
 impl Host for Documents<'_> {
     fn prepare(&self, guard: Guard) -> Guard {
+        if let Some(rules) = self.rules.as_ref().filter(|_| !self.has_prepared.replace(true)) {
+            self.note_on_rules(rules.extend_guard(guard.clone()).1);
+        }
         self.options.apply(guard)
     }
 
     fn input(&self) -> Result<ViewNode> {
+        self.has_used_guard.set(true);
         self.view(&self.origin, self.guard.or(self.inferred.as_deref()))
     }
 
     fn document(&self, name: &str, guard: Option<&str>) -> Result<ViewNode> {
-        let mut origins = self.origins.borrow_mut();
-        if !origins.contains_key(name) {
-            let origin = match self.bindings.file(name) {
-                Some(file) => self.locate(file, None)?,
-                None => self.locate(name, self.folder)?,
-            };
-            origins.insert(name.to_owned(), origin);
-        }
-        self.view(&origins[name], guard)
+        let origin = self.origin_of(name)?;
+        self.view(&origin, guard.or_else(|| self.guard_of(name, &origin)))
     }
 
     fn variable(&self, name: &str) -> Result<Option<Binding>> {
