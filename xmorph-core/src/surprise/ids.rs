@@ -33,9 +33,13 @@ pub(crate) fn repeated_id<M: Meta>(document: &Document<M>, plan: &Plan) -> Optio
     sources.sort_unstable();
     sources.dedup();
     let is_copied = sources.len() < ids.len() || ids.iter().any(|&id| may_copy(tree, plan, id));
+    let in_parts = match M::can_hide(&document.context) {
+        true => "it is written once for each audience or period",
+        false => "it is written once for each period",
+    };
     let causes = [
         (is_copied, "the guard copies its element"),
-        (ids.iter().any(|&id| may_split(document, plan, id)), "it is written once for each period"),
+        (ids.iter().any(|&id| may_split(document, plan, id)), in_parts),
         (has_repeat(tree, &sources), "the input or an earlier stage repeats it"),
     ];
     let causes: Vec<_> = causes.iter().filter(|cause| cause.0).map(|cause| cause.1).collect();
@@ -89,6 +93,7 @@ fn may_split<M: Meta>(document: &Document<M>, plan: &Plan, id: TargetId) -> bool
     !tree.fields.is_empty()
         && above.any(|step| {
             plan[step].is_grouped()
+                || plan[step].role == Role::Hidden
                 || plan[step].condition.is_some()
                 || tree.list(plan[step].source).iter().any(|&node| splits(step, node))
         })
