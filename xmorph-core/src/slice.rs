@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use xmorph_meta::{Access, Meta, Point, Snapshot};
+use xmorph_meta::{Access, Field, Meta, Point, Snapshot};
 
 use crate::document::{Annotations, advice, mask_of};
 use crate::ids::ElementId;
@@ -56,9 +56,12 @@ impl<M: Snapshot> Document<M> {
         let whole_kind = if flag == "--time" { &Point::AnyTime } else { point };
         let (tree, fields) = (&*self.tree, M::fields_at(whole_kind, &self.context));
         let note = if fields & self.annotations.found == 0 {
-            // Reading has remarked on a name that was given in vain.
-            let is_remarked =
-                fields & mask_of(&tree.fields, |field| field.request().is_some()) != 0;
+            // Reading has remarked on a flag that was given in vain, unless it served the other time.
+            let is_bitemporal = M::time_contexts(&self.context).len() > 1;
+            let is_named = |field: &Field| {
+                field.request().is_some_and(|request| request.0 == flag || !is_bitemporal)
+            };
+            let is_remarked = fields & mask_of(&tree.fields, is_named) != 0;
             (!is_remarked).then(|| {
                 let input = match tree.source.files.len() == 1 && tree.len() > 1 {
                     true => tree.element(ElementId(1)).location().file,

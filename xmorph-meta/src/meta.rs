@@ -173,12 +173,19 @@ pub struct Finish {
     pub read_again: bool,
     /// Things that the user should know, each a sentence.
     pub remarks: Vec<String>,
+    /// Remarks on options that the kind did not need, or `None` if it cannot tell. Kinds may share
+    /// options, so of several kinds only the remarks that all make are kept.
+    pub unused: Option<Vec<String>>,
 }
 
 impl Finish {
     pub(crate) fn and(mut self, other: Self) -> Self {
         self.read_again |= other.read_again;
         self.remarks.extend(other.remarks);
+        match (&mut self.unused, other.unused) {
+            (Some(these), Some(those)) => these.retain(|remark| those.contains(remark)),
+            (these, those) => *these = these.take().or(those),
+        }
         self
     }
 }

@@ -38,6 +38,9 @@ fn a_name_that_finds_nothing_is_noted_with_the_flag_that_would_work() {
         ("--time p@fromdate,end", "--time p@fromdate,todate"),
         ("--time p@fromdate,todate --time q@fromdate,todate", "no `q` element"),
         ("--transaction-time a,b", "--transaction-time fromdate,todate"),
+        ("--ends exclusive", "--time fromdate,todate"),
+        ("--time fromdate,todate --open 0001", "no time is spelled \"0001\""),
+        ("--time fromdate,todate --time-format %d/%m/%Y", "no time fits"),
         ("--prob p2", "--prob conf"),
         ("--prob-model independent --prob Conf", "--prob conf"),
         ("--access ACL", "--access acl"),
@@ -56,6 +59,9 @@ fn a_slice_by_a_kind_that_is_not_there_is_noted_once() {
         ("snapshot --at 2010", "--time fromdate,todate"),
         ("snapshot --at 2010 --prob conf", "--time fromdate,todate"),
         ("snapshot --at 2010 --time a,b", "--time fromdate,todate"),
+        ("snapshot --at 2010 --open 0", "--time fromdate,todate"),
+        ("query --at 2010 //p", "--time fromdate,todate"),
+        ("query --sequenced //p", "--time fromdate,todate"),
         ("snapshot --during 1,2", "--time fromdate,todate"),
         ("versions", "--time fromdate,todate"),
         ("timeline", "--time fromdate,todate"),
@@ -72,6 +78,10 @@ fn a_slice_by_a_kind_that_is_not_there_is_noted_once() {
 #[test]
 fn an_ordinary_slice_gets_no_note() {
     assert_eq!(notes("snapshot --at 2001 --time fromdate,todate --prob conf", STAFF), "");
+    let flags = "--transaction-time f,t --open 0 --ends exclusive";
+    for xml in ["<r f='1' t='0'/>", "<r f='1' t='0' TimeElement='[1, 2]'/>"] {
+        assert_eq!(notes(&format!("snapshot --as-of 1 {flags}"), xml), "");
+    }
     assert_eq!(notes("snapshot --role hr --access acl", STAFF), "");
     assert_eq!(notes("snapshot --at 2001 --time f,t", "<r><a id='7' f='2001-01-01'/></r>"), "");
 }
@@ -107,6 +117,9 @@ fn handovers_mean_exclusive_ends() {
     let apart = "<p><t from='2005' to='2009'/></p><p><t from='2001' to='2005'/></p>";
     assert_eq!(hints(apart), ["--time from,to --ends exclusive"]);
     assert_eq!(hints(&apart.replace("to='2005'", "to='2004'")), ["--time from,to"]);
+
+    let overlapping = format!("{apart}<p><t from='2007' to='2012'/></p><p><t from='2011'/></p>");
+    assert_eq!(hints(&overlapping), ["--time from,to"]);
 
     let slice = "snapshot --time s,e --at 2005-06-01";
     assert_says(&notes(slice, BOSSES), &["`boss`", "--ends exclusive"]);

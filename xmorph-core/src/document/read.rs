@@ -146,7 +146,7 @@ pub(super) fn read<M: Meta>(
         let outcome = Pass::<M>::new(&source, types, &fields, context).run(&fields);
         let finish = M::finish(context);
         if !finish.read_again {
-            break (outcome, finish.remarks);
+            break (outcome, finish.remarks.into_iter().chain(finish.unused.unwrap_or_default()));
         }
     };
     let ((columns, mut types, scopes), mut annotations, findings) = outcome?;

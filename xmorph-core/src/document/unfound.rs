@@ -12,8 +12,14 @@ use crate::words::list;
 use crate::xml::chars::split_name;
 use crate::xml::tag::Attributes;
 
+/// The flags that ask for time in the default attribute, by saying how to read it.
+const TIME_OPTIONS: [&str; 4] = ["--ends", "--time-format", "--open", "--zone"];
+
 /// The attributes that are read unasked, each after the flag that takes its place.
 const DEFAULTS: [(&str, &str); 2] = [("--time", "TimeElement"), ("--prob", "Probabilistic")];
+
+/// How many annotated elements are searched for the other half of a pair.
+const MOST_HOLDERS: usize = 5000;
 
 /// The attributes that one flag names.
 struct Request<'a, M> {
@@ -65,6 +71,9 @@ impl<M: Meta> Request<'_, M> {
         let is_found = |index: usize| self.annotations.found >> (self.first + index) & 1 == 1;
         let missing: Vec<_> = (0..self.names.len()).filter(|&index| !is_found(index)).collect();
         let is_all = missing.len() == self.names.len();
+        if TIME_OPTIONS.contains(&self.flag) {
+            return Vec::from_iter(is_all.then(|| self.idle_option()).flatten());
+        }
         let mut notes: Vec<_> = match self.fields[0].elements() {
             None => Vec::from_iter(is_all.then(|| self.nowhere())),
             Some(elements) => {
@@ -91,6 +100,15 @@ impl<M: Meta> Request<'_, M> {
         let is_unknown = self.tree.source.whole().is_some() || self.annotations.has_invalid;
         let exists = self.tree.types.symbols.find(element).is_some();
         exists && (is_unknown || self.holders().any(|id| self.name_of(id) == element))
+    }
+
+    fn idle_option(&self) -> Option<String> {
+        let mut requests = self.tree.fields.iter().filter_map(Field::request);
+        // Transaction time is read with the same options.
+        requests.all(|request| request.0 != "--transaction-time").then(|| {
+            let advice = advice(self.tree, "time", "--time");
+            format!("the input has no valid time for {} to apply to; {advice}", self.flag)
+        })
     }
 
     fn nowhere(&self) -> String {
@@ -142,7 +160,8 @@ impl<M: Meta> Request<'_, M> {
     fn half(&self, missing: usize) -> Option<String> {
         let (all, present) = (Candidates::of(self.tree), &self.names[1 - missing]);
         let holders: Vec<_> = self.holders().take(SAMPLED).collect();
-        let owners: BTreeSet<_> = self.holders().map(|id| self.name_of(id)).collect();
+        let owners: BTreeSet<_> =
+            self.holders().take(MOST_HOLDERS).map(|id| self.name_of(id)).collect();
         let is_beside =
             |name: &&str| owners.is_empty() || all.owners(name).any(|owner| owners.contains(owner));
         let beside: Vec<_> = all.by_name.keys().map(String::as_str).filter(is_beside).collect();

@@ -83,7 +83,8 @@ impl Tally {
         }
     }
 
+    /// Real histories have some gaps, but a few periods that touch show the ends to be inclusive.
     fn is_convincing(&self) -> bool {
-        self.handovers > self.others && self.handovers > 5 * self.touches
+        self.handovers > 2 * self.others + 10 * self.touches
     }
 }

@@ -79,6 +79,9 @@ pub struct TimeContext {
     pub(super) irregular: RwLock<BTreeMap<(Instant, Spelling, Bound), String>>,
     /// A bit for each form that has been read, as `scale` numbers them.
     pub(super) forms: AtomicU16,
+    /// A bit for each of `open` that has been read.
+    #[serde(skip)]
+    pub(super) open_seen: AtomicU64,
     /// The first number that was no stamp, and its text.
     #[serde(skip)]
     pub(super) first_plain: Mutex<Option<(i64, String)>>,
@@ -99,6 +102,7 @@ impl Default for TimeContext {
             integers_are_years: false,
             keeps_integers: false,
             has_stamps: false,
+            open_seen: AtomicU64::default(),
             first_plain: Mutex::default(),
             irregular: RwLock::default(),
             forms: AtomicU16::default(),
@@ -240,14 +244,29 @@ impl TimeContext {
         }
     }
 
+    /// The flag of an option that has been set, and so shows that the user expects time.
+    fn option(&self) -> Option<&'static str> {
+        let options = [
+            (self.ends.is_some(), "--ends"),
+            (self.pattern.is_some(), "--time-format"),
+            (!self.open.is_empty(), "--open"),
+            (self.zone_minutes != 0, "--zone"),
+        ];
+        options.into_iter().find_map(|(is_set, flag)| is_set.then_some(flag))
+    }
+
     pub(super) fn fields(&self) -> Vec<Field> {
         let flag = if self.is_transaction { "--transaction-time" } else { "--time" };
         let named = self.rules.len() - usize::from(self.has_default_rule);
+        let option = self.option().filter(|_| named == 0);
         let mut fields = Vec::new();
         for (index, rule) in self.rules.iter().enumerate() {
             for name in &rule.names {
                 let field = rule.elements.iter().cloned().fold(Field::new(name), Field::on);
-                fields.push(if index < named { field.named_by(flag, &rule.names) } else { field });
+                fields.push(match if index < named { Some(flag) } else { option } {
+                    Some(flag) => field.named_by(flag, &rule.names),
+                    None => field,
+                });
             }
         }
         fields

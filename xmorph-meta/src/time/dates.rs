@@ -17,7 +17,7 @@ pub(super) enum Stamp {
 impl Stamp {
     pub fn of_number(number: i64) -> Option<Self> {
         let (stamp, full) = match number.checked_ilog10()? + 1 {
-            4 => (Self::Short, number * 10_000_000_000 + 101_000_000),
+            4 => return matches!(number, 1000..=2999 | 9999).then_some(Self::Short),
             6 => (Self::Short, number * 100_000_000 + 1_000_000),
             8 => (Self::Long, number * 1_000_000),
             12 => (Self::Long, number * 100),

@@ -9,7 +9,9 @@ use super::{Instant, Period, TimeContext};
 use crate::fields::quoted;
 use crate::{Finish, Invalid};
 
-// The bits of `TimeContext::forms`. Those up to 9 are the forms' own.
+// The bits of `TimeContext::forms`. Those from 1 to 9 are the forms' own.
+/// A value that fits the pattern.
+const PATTERN: u16 = 1;
 const NUMBERS: u16 = Form::Integer.bit() | Form::Decimal.bit();
 const DATES: u16 = (Form::Second.bit() << 1) - Form::Year.bit();
 const TIMES_OF_DAY: u16 = 1 << 10;
@@ -93,10 +95,15 @@ impl TimeContext {
         for period in periods {
             let (mut forms, known) =
                 (scale_of(period.start) | scale_of(period.end), self.forms.load(Relaxed));
-            let may_be_long = period.start.whole.max(period.end.whole) >= LEAST_LONG_STAMP;
+            let may_be_long = [period.start, period.end]
+                .iter()
+                .any(|bound| (LEAST_LONG_STAMP..i64::MAX).contains(&bound.whole));
             if forms & NUMBERS != 0 && (known & PLAIN_NUMBERS == 0 || may_be_long) {
                 forms |= self.kind_of_number(period.start, Bound::Start)
                     | self.kind_of_number(period.end, Bound::End);
+            }
+            if self.pattern.is_some() || !self.open.is_empty() {
+                forms |= self.options_used(period.start) | self.options_used(period.end);
             }
             // Reading first keeps the cache line shared between threads.
             if forms & !known != 0 {
@@ -106,6 +113,14 @@ impl TimeContext {
                 self.without_length.fetch_add(1, Relaxed);
             }
         }
+    }
+
+    #[inline(never)]
+    fn options_used(&self, instant: Instant) -> u16 {
+        if let Some(index) = instant.spelling.open_name() {
+            self.open_seen.fetch_or(1 << index.min(63), Relaxed);
+        }
+        if instant.spelling.has(Spelling::PATTERN) { PATTERN } else { 0 }
     }
 
     #[inline(never)]
@@ -133,7 +148,25 @@ impl TimeContext {
     }
 
     pub(super) fn finish(&mut self) -> Finish {
-        Finish { read_again: self.settle_scale(), remarks: self.remarks() }
+        Finish { read_again: self.settle_scale(), remarks: self.remarks(), unused: self.unused() }
+    }
+
+    /// Remarks on the options that no value needed, if there was any value.
+    fn unused(&self) -> Option<Vec<String>> {
+        let (seen, values) = (self.open_seen.load(Relaxed), self.open.iter().enumerate());
+        let unseen = values.filter(|(index, value)| {
+            seen >> index.min(&63) & 1 == 0 && !self.open[..*index].contains(value)
+        });
+        let open = unseen.map(|(_, value)| format!("no time is spelled {}, so that --open changes nothing; give the value exactly as the input has it", quoted(value)));
+        let pattern = self.pattern.iter().filter(|_| !self.saw(PATTERN));
+        let pattern = pattern.map(|pattern| {
+            format!(
+                "no time fits --time-format {}, so all are read in the built-in forms",
+                quoted(pattern)
+            )
+        });
+        (seen != 0 || self.saw(NUMBERS | DATES | TIMES_OF_DAY))
+            .then(|| open.chain(pattern).collect())
     }
 
     /// Returns whether values that have been read now mean something else.

@@ -144,7 +144,9 @@ impl Job for Slice<'_> {
         }
         let sliced = points.iter().fold(document, |document, point| document.snapshot(point));
         let options = args.layout.options()?;
+        let identity = sliced.identity()?;
+        report::notes(identity.notes());
         // What is dropped here was asked for, so it gets no note.
-        args.layout.destination.write(|out| sliced.identity()?.write(out, &options).map(drop))
+        args.layout.destination.write(|out| identity.write(out, &options).map(drop))
     }
 }

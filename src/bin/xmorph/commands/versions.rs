@@ -43,6 +43,7 @@ impl Job for &Args {
             document = document.transform(&guard)?.to_document()?;
         }
         let options = self.layout.options()?;
+        report::notes(document.version_notes());
         self.layout.destination.write(|out| document.write_versions(out, &options))
     }
 }
