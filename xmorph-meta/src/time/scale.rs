@@ -74,7 +74,7 @@ impl TimeContext {
                 return Ok(());
             }
             ("no time of day", "times of day", "write it as 15:00 or 25:10:00")
-        } else if is(DATES | GUESSES) && self.saw(NUMBERS) {
+        } else if (is(DATES | GUESSES) || self.is_day_among_years(text)) && self.saw(NUMBERS) {
             (
                 "a date",
                 "numbers",
@@ -87,6 +87,12 @@ impl TimeContext {
         };
         let cause = format!("{} is {given}, but the document's times are {found}", quoted(text));
         Err(Invalid::new(cause, remedy))
+    }
+
+    /// As a number, `20200131` would lie after every year. One in 9999 is meant to.
+    fn is_day_among_years(&self, text: &str) -> bool {
+        let are_years = self.saw(SHORT_STAMPS) && !self.saw(LONG_STAMPS | PLAIN_NUMBER);
+        are_years && Stamp::of_text(text) == Some(Stamp::Long) && !text.starts_with("9999")
     }
 
     /// Takes note of the periods that an element states.
