@@ -104,7 +104,7 @@ impl<M: Meta> Document<M> {
                     trail.push(before.input, before.plan, index);
                     Transformation::new(input, guard, stage, before.stage_notes, dropped)?
                 }
-                None => Transformation::new(self.clone(), guard, stage, Vec::new(), 0)?,
+                None => Transformation::new(self.clone(), guard, stage, guard.fitting_notes(), 0)?,
             };
             let renamed = renames
                 .map(|renames| this.plan.translate(&this.input.tree, (guard, stage), renames));
