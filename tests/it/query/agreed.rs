@@ -42,6 +42,11 @@ fn what_would_be_ill_formed_is_refused() {
 }
 
 #[test]
+fn a_long_repeat_within_another_does_not_try_every_way() {
+    gives(r"matches(string-join((1 to 40) ! 'a') || '!', '^(\w{1,255}\s?)+$')", "false");
+}
+
+#[test]
 fn a_pattern_that_nests_too_deeply_is_an_error() {
     let nested =
         |depth| format!("matches('a', '{}a{}')", "(?:".repeat(depth), "|b)+".repeat(depth));

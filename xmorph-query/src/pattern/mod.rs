@@ -12,7 +12,7 @@ use std::ops::Range;
 use fancy_regex::{Regex, RegexBuilder};
 use xmorph_core::{Error, Result};
 
-use self::term::{Style, Term};
+use self::term::{Term, Text};
 use crate::error::fail;
 
 /// How often a match may go back. Only patterns that no automaton can hold ever do.
@@ -42,9 +42,9 @@ pub(crate) struct Pattern {
     written: String,
     term: Term,
     flags: Flags,
-    regex: Regex,
-    /// For a text that ends in a line break. It may need to go back, so other texts do without.
-    for_final_break: OnceCell<Result<Regex, String>>,
+    /// For plain ASCII, which keeps the automaton small, and for the other sorts of [`Text`].
+    for_ascii: Regex,
+    for_others: [OnceCell<Result<Regex, String>>; 3],
     pub matches_empty: bool,
 }
 
@@ -52,10 +52,11 @@ impl Pattern {
     pub fn new(written: &str, flags: &str) -> Result<Self> {
         let flags = Flags::parse(flags)?;
         let term = grammar::parse(written, flags)?;
-        let regex = compile(&term, false).map_err(|reason| too_large(written, reason))?;
-        let matches_empty = regex.is_match("").map_err(|reason| too_large(written, reason))?;
-        let (written, for_final_break) = (written.to_owned(), OnceCell::new());
-        Ok(Self { written, term, flags, regex, for_final_break, matches_empty })
+        let for_ascii = compile(&term, Text { is_ascii: true, has_final_break: false })
+            .map_err(|reason| too_large(written, reason))?;
+        let matches_empty = for_ascii.is_match("").map_err(|reason| too_large(written, reason))?;
+        let (written, for_others) = (written.to_owned(), Default::default());
+        Ok(Self { written, term, flags, for_ascii, for_others, matches_empty })
     }
 
     pub fn is_literal(&self) -> bool {
@@ -64,7 +65,7 @@ impl Pattern {
 
     /// How many groups capture, with the whole match as the first.
     pub fn groups(&self) -> usize {
-        self.regex.captures_len()
+        self.for_ascii.captures_len()
     }
 
     pub fn is_in(&self, text: &str) -> Result<bool> {
@@ -93,10 +94,15 @@ impl Pattern {
     }
 
     fn regex_for(&self, text: &str) -> Result<&Regex> {
-        if !self.flags.has_lines || !text.ends_with('\n') {
-            return Ok(&self.regex);
-        }
-        let regex = self.for_final_break.get_or_init(|| compile(&self.term, true));
+        let (is_ascii, has_final_break) =
+            (text.is_ascii(), self.flags.has_lines && text.ends_with('\n'));
+        let kept = match (is_ascii, has_final_break) {
+            (true, false) => return Ok(&self.for_ascii),
+            (true, true) => &self.for_others[0],
+            (false, false) => &self.for_others[1],
+            (false, true) => &self.for_others[2],
+        };
+        let regex = kept.get_or_init(|| compile(&self.term, Text { is_ascii, has_final_break }));
         regex.as_ref().map_err(|reason| too_large(&self.written, reason))
     }
 
@@ -110,9 +116,9 @@ impl Pattern {
 }
 
 /// An automaton holds a copy for each repetition. Where that is too large, they are counted.
-fn compile(term: &Term, has_final_break: bool) -> Result<Regex, String> {
+fn compile(term: &Term, text: Text) -> Result<Regex, String> {
     let build = |counts| {
-        let spelled = term.spelled(Style { counts, has_final_break });
+        let spelled = term.spelled(text, counts);
         RegexBuilder::new(&spelled).backtrack_limit(MOST_STEPS_BACK).build()
     };
     build(false).or_else(|_| build(true)).map_err(|error| error.to_string())

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use regex_syntax::hir::ClassUnicode;
+use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 
 const NOTHING: &str = r"[^\x{0}-\x{10FFFF}]";
 
@@ -28,32 +28,40 @@ pub(super) enum Term {
     LineEnd,
 }
 
+/// What is known of the texts that a spelling is for.
 #[derive(Clone, Copy)]
-pub(super) struct Style {
-    /// Repetitions with a bound are counted while matching.
-    pub counts: bool,
-    /// The text ends in a line break, after which no line starts.
+pub(super) struct Text {
+    pub is_ascii: bool,
+    /// It ends in a line break, after which no line starts. Seeing that takes a look ahead.
     pub has_final_break: bool,
 }
 
 impl Term {
-    pub fn spelled(&self, style: Style) -> String {
-        let all = |terms: &[Self]| terms.iter().map(|term| term.spelled(style)).collect::<Vec<_>>();
+    /// With `counts`, repetitions that have a bound are counted while matching.
+    pub fn spelled(&self, text: Text, counts: bool) -> String {
+        let all = |terms: &[Self]| {
+            terms.iter().map(|term| term.spelled(text, counts)).collect::<Vec<_>>()
+        };
         match self {
+            Self::Class(class) if text.is_ascii => {
+                let mut ascii = ClassUnicode::new([ClassUnicodeRange::new('\0', '\x7f')]);
+                ascii.intersect(class);
+                spell_class(&ascii)
+            }
             Self::Class(class) => spell_class(class),
             Self::Sequence(terms) => all(terms).concat(),
             Self::Choice(terms) => format!("(?:{})", all(terms).join("|")),
-            Self::Capture(term) => format!("({})", term.spelled(style)),
+            Self::Capture(term) => format!("({})", term.spelled(text, counts)),
             // A group that took no part in the match stands for the empty string.
             Self::BackReference { group, ignores_case } => {
                 let flag = if *ignores_case { "i" } else { "" };
                 format!(r"(?:(?({group})(?{flag}:\k<{group}>)|))")
             }
             Self::Repeat { term, least, most, is_reluctant } => {
-                let body = term.spelled(style);
+                let body = term.spelled(text, counts);
                 let body = match **term {
                     // The engine counts only what an automaton cannot match, such as a look ahead.
-                    _ if style.counts && most.unwrap_or(*least) > 1 => format!("(?:{body}(?=))"),
+                    _ if counts && most.unwrap_or(*least) > 1 => format!("(?:{body}(?=))"),
                     Self::Class(_) | Self::Capture(_) | Self::Choice(_) => body,
                     // It refuses to repeat an anchor or nothing, but not a choice.
                     _ => format!("(?:{body}|{NOTHING})"),
@@ -63,7 +71,7 @@ impl Term {
             }
             Self::TextStart => r"\A".to_owned(),
             Self::TextEnd => r"\z".to_owned(),
-            Self::LineStart if style.has_final_break => r"(?m:^)(?!\z)".to_owned(),
+            Self::LineStart if text.has_final_break => r"(?m:^)(?!\z)".to_owned(),
             Self::LineStart => "(?m:^)".to_owned(),
             Self::LineEnd => "(?m:$)".to_owned(),
         }
