@@ -14,33 +14,32 @@ use crate::node::Node;
 
 type Reasons = HashMap<Node, Vec<Grounds>>;
 
-/// For a path and its start: what it selected when it was last asked, and why.
-#[derive(Default)]
-pub(super) struct Explained(RefCell<HashMap<(RuleId, Part, Node), (Nodes, Rc<Reasons>)>>);
+/// A part of a rule, and a node.
+type Key = (RuleId, Part, Node);
 
-/// Cuts one node to grounds. Each result is that node as far as they hold, and `None` is never.
+#[derive(Default)]
+pub(super) struct Explained {
+    /// For a path and its start: what it selected when it was last asked, and why.
+    reasons: RefCell<HashMap<Key, (Nodes, Rc<Reasons>)>>,
+    /// The results of [`Cutter::selected`] that cannot change.
+    settled: RefCell<HashMap<Key, Option<ViewNode>>>,
+}
+
+/// Cuts nodes to their grounds. A result is a node as far as they hold, and `None` is never.
 struct Cutter<'g> {
     graph: &'g Rc<Graph>,
-    whole: &'g ViewNode,
     /// The selections that are being explained. One cannot be its own ground.
-    open: Vec<(RuleId, Part, Node)>,
-    known: HashMap<(RuleId, Part, Node), Option<ViewNode>>,
+    open: Vec<Key>,
     circles: usize,
 }
 
 impl Graph {
-    /// `whole`, as far as a rule's source selects `node`.
-    pub fn while_selected(
-        self: &Rc<Self>,
-        whole: &ViewNode,
-        id: RuleId,
-        node: &Node,
-    ) -> Result<Option<ViewNode>> {
+    /// A node with the annotation that `node` has while a rule's source selects it.
+    pub fn while_selected(self: &Rc<Self>, id: RuleId, node: &Node) -> Result<Option<ViewNode>> {
         if !self.index.has_conditions {
-            return Ok(Some(whole.clone()));
+            return Ok(node.original().cloned());
         }
-        let (open, known) = Default::default();
-        Cutter { graph: self, whole, open, known, circles: 0 }.selected(id, Part::Source, node)
+        Cutter { graph: self, open: Vec::new(), circles: 0 }.selected(id, Part::Source, node)
     }
 
     /// The nodes from which a part of a rule selects `node`.
@@ -64,7 +63,7 @@ impl Graph {
         let key = (id, part, if path.is_rooted { &self.root } else { from }.clone());
         let selected = self.selected(id, part, from)?;
         // Circular rules select anew until they settle.
-        if let Some((before, reasons)) = self.explained.0.borrow().get(&key)
+        if let Some((before, reasons)) = self.explained.reasons.borrow().get(&key)
             && Rc::ptr_eq(before, &selected)
         {
             return Ok(Rc::clone(reasons));
@@ -74,7 +73,7 @@ impl Graph {
             reasons.entry(node).or_default().push(grounds);
         }
         let reasons = Rc::new(reasons);
-        self.explained.0.borrow_mut().insert(key, (selected, Rc::clone(&reasons)));
+        self.explained.reasons.borrow_mut().insert(key, (selected, Rc::clone(&reasons)));
         Ok(reasons)
     }
 }
@@ -82,17 +81,18 @@ impl Graph {
 impl Cutter<'_> {
     fn selected(&mut self, id: RuleId, part: Part, node: &Node) -> Result<Option<ViewNode>> {
         let (key, circles) = ((id, part, node.clone()), self.circles);
-        if let Some(known) = self.known.get(&key) {
+        if let Some(known) = self.graph.explained.settled.borrow().get(&key) {
             return Ok(known.clone());
         } else if self.open.contains(&key) {
             self.circles += 1;
             return Ok(None);
         }
+        let Some(whole) = node.original() else { return Ok(None) };
         self.open.push(key.clone());
         let mut ways = Vec::new();
         for from in self.graph.starts(id, part, node)? {
             let reasons = self.graph.reasons(id, part, &from)?;
-            let mut way = self.any(reasons.get(node).map_or(&[], Vec::as_slice))?;
+            let mut way = self.any(whole, reasons.get(node).map_or(&[], Vec::as_slice))?;
             if part == Part::Source && self.graph.rule(id).context.is_some() {
                 let context = self.selected(id, Part::Context, &from)?;
                 way = way.and_then(|way| way.cut_to(context.as_slice()));
@@ -100,31 +100,30 @@ impl Cutter<'_> {
             ways.extend(way);
         }
         self.open.pop();
-        let cut = self.whole.cut_to(&ways);
-        if self.circles == circles {
-            self.known.insert(key, cut.clone());
+        let cut = whole.cut_to(&ways);
+        if self.circles == circles && self.graph.table.is_certain() {
+            self.graph.explained.settled.borrow_mut().insert(key, cut.clone());
         }
         Ok(cut)
     }
 
-    fn any(&mut self, grounds: &[Grounds]) -> Result<Option<ViewNode>> {
-        let ways = grounds.iter().filter_map(|one| deeper(|| self.cut(one)).transpose());
+    fn any(&mut self, whole: &ViewNode, grounds: &[Grounds]) -> Result<Option<ViewNode>> {
+        let ways = grounds.iter().filter_map(|one| deeper(|| self.cut(whole, one)).transpose());
         let ways = ways.collect::<Result<Vec<_>>>()?;
-        Ok(self.whole.cut_to(&ways))
+        Ok(whole.cut_to(&ways))
     }
 
-    fn cut(&mut self, grounds: &Grounds) -> Result<Option<ViewNode>> {
-        let whole = self.whole;
+    fn cut(&mut self, whole: &ViewNode, grounds: &Grounds) -> Result<Option<ViewNode>> {
         match grounds {
             Grounds::Node(node) => Ok(match node.original() {
                 Some(view) => whole.cut_to(std::slice::from_ref(view)),
                 None => Some(whole.clone()),
             }),
-            Grounds::Any(parts) => self.any(parts),
+            Grounds::Any(parts) => self.any(whole, parts),
             Grounds::All(parts) => {
                 let mut cut = whole.clone();
                 for part in parts.iter() {
-                    let Some(part) = deeper(|| self.cut(part))? else { return Ok(None) };
+                    let Some(part) = deeper(|| self.cut(whole, part))? else { return Ok(None) };
                     let Some(both) = cut.cut_to(&[part]) else { return Ok(None) };
                     cut = both;
                 }

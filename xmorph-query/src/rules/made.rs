@@ -141,11 +141,7 @@ impl Graph {
             let mut selected = Vec::new();
             for (id, nodes) in sources {
                 for node in nodes.iter() {
-                    selected.extend(self.while_selected(
-                        annotation(node).unwrap_or(whole),
-                        *id,
-                        node,
-                    )?);
+                    selected.extend(self.while_selected(*id, node)?);
                 }
             }
             let Some(cut) = annotated(&stub, whole.cut_to(&selected)) else { return Ok(None) };
@@ -164,8 +160,8 @@ impl Graph {
     /// Runs a constructor. An unchanged result keeps its identity, so that circular rules settle.
     pub fn build(self: &Rc<Self>, rule: RuleId, owner: &Node) -> Result<Vec<Node>> {
         let mut element = self.evaluate(rule, &self.rule(rule).target.span, owner)?.pop();
-        if let Some((whole, plain)) = annotation(owner).zip(element.as_ref()) {
-            element = annotated(plain, self.while_selected(whole, rule, owner)?);
+        if let Some(plain) = element.as_ref().filter(|_| annotation(owner).is_some()) {
+            element = annotated(plain, self.while_selected(rule, owner)?);
         }
         let Some(element) = element else { return Ok(Vec::new()) };
         let xml = element.xml()?;

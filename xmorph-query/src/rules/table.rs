@@ -32,6 +32,11 @@ impl<G: Clone + Eq + Hash, A: Clone + Default + PartialEq> Table<G, A> {
         self.open.borrow().last() == Some(goal)
     }
 
+    /// Whether all the answers that the innermost goal has used so far are final.
+    pub fn is_certain(&self) -> bool {
+        !self.has_used_provisional.get()
+    }
+
     /// The answer, or the goals that never settle.
     pub fn solve(&self, goal: &G, compute: impl Fn() -> Result<A>) -> Result<Result<A, Vec<G>>> {
         if !self.open.borrow().is_empty() {
