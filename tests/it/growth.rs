@@ -31,6 +31,12 @@ fn joint_values_with_children_stop_at_the_limit() {
 }
 
 #[test]
+fn exact_joint_values_stop_at_the_limit() {
+    run_guard("--joint --prob-model independent", "GROUP a", staircase(20_000, "x"))
+        .assert_fails(1, &["terms", "--max-output"]);
+}
+
+#[test]
 fn children_that_copy_a_long_list_of_periods_stop_at_the_limit() {
     let periods = repeated(1000, |step| format!("[{0}, {0}] ", 2 * step));
     let children = |time: &str| {

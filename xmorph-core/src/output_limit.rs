@@ -4,6 +4,7 @@ use std::io::Write;
 
 use xmorph_meta::Meta;
 
+use crate::render::Member;
 use crate::{
     Document, Error, ErrorKind, Layout, Result, Transformation, WriteOptions, render, words,
 };
@@ -45,6 +46,17 @@ impl<M: Meta> Document<M> {
         let cause = format!("{}, which is past the limit", what(words::number(copies as u64)));
         let remedy = format!("{advice}; if you mean it, raise the limit with --max-output");
         Err(Error::new(ErrorKind::Limit, cause, remedy))
+    }
+
+    /// Refuses to unite values whose union would hold too many terms.
+    #[cold]
+    pub(crate) fn check_union(&self, members: &[Member<M>], name: &str) -> Result<()> {
+        let values: Vec<_> = members.iter().map(|member| &member.value).collect();
+        self.check_copies(
+            M::union_size(&values, &self.context) as f64,
+            |terms| format!("the exact probabilities of one `{name}` over time need {terms} terms"),
+            "group by a finer key, or do without --joint",
+        )
     }
 
     /// Refuses to find an element's children anew for too many pairs of a member and a part.

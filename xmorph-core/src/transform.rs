@@ -180,9 +180,8 @@ impl<M: Meta> Transformation<M> {
 
     fn run(&self) -> Result<(Document<M>, u64)> {
         let (tree, mut xml) = (&self.input.tree, Vec::new());
-        let failed = |error| Error::io("keep a stage's output", &error);
         let (annotations, dropped) =
-            render::write_stage(&self.input, &self.plan, &mut xml).map_err(failed)?;
+            render::write_stage(&self.input, &self.plan, &mut xml).map_err(Error::of_output)?;
         let source = self.input.own_source(xml)?;
         // The user has no such file, so a place in it would not help.
         let unplaced = |error: Error| {

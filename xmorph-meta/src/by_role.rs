@@ -223,6 +223,11 @@ impl<M: Snapshot> Meta for ByRole<M> {
         Self::from_views(public.clone(), views)
     }
 
+    fn union_size(values: &[&Self], context: &Context<M>) -> u64 {
+        let pairs: Vec<_> = values.iter().map(|value| value.overall(context)).collect();
+        M::union_size(&pairs.iter().map(|pair| &pair.0).collect::<Vec<_>>(), &context.0)
+    }
+
     fn coalesce(values: &mut Vec<Self>, context: &Context<M>) {
         let mut pairs = Vec::new();
         values.retain(|value| {

@@ -135,6 +135,13 @@ impl<A: Meta, B: Meta> Meta for Either<A, B> {
         })
     }
 
+    fn union_size(values: &[&Self], context: &Self::Context) -> u64 {
+        on_values!(context, |get, _| {
+            let inner: Vec<_> = values.iter().map(|value| get(value)).collect();
+            Meta::union_size(&inner.iter().map(|value| &**value).collect::<Vec<_>>(), context)
+        })
+    }
+
     fn coalesce(values: &mut Vec<Self>, context: &Self::Context) {
         on_values!(context, |get, put| {
             let mut inner = values.iter().map(|value| get(value).into_owned()).collect();

@@ -199,6 +199,10 @@ impl Meta for ExactProbability {
         Self(Lineage::union(std::iter::once(first).chain(rest).map(|value| value.0.clone())))
     }
 
+    fn union_size(values: &[&Self], _: &ExactContext) -> u64 {
+        values.iter().filter(|value| value.0 != Lineage::Always).count() as u64
+    }
+
     fn field_count(_: &ExactContext) -> usize {
         1
     }

@@ -70,6 +70,12 @@ pub trait Meta:
         rest.fold(first.clone(), |all, value| all.union(value, context))
     }
 
+    /// How many terms the union of `values` has to hold, for a kind whose unions remember their
+    /// members. An engine can then stop at a limit before it makes one that is too large.
+    fn union_size(_values: &[&Self], _context: &Self::Context) -> u64 {
+        0
+    }
+
     /// Replaces `values` by as few as keep the same nodes alive, with the same union, when each is
     /// intersected with a further value. By law 3 that is their union, unless a value can be empty
     /// in one part alone, as a tuple can.

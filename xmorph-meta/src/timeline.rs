@@ -201,6 +201,17 @@ impl<M: Meta> Meta for Timeline<M> {
         Self::unite(&std::iter::once(first).chain(rest).collect::<Vec<_>>(), context)
     }
 
+    /// A value that is remembered stands in each step of the union that it spans.
+    fn union_size(values: &[&Self], context: &Context<M>) -> u64 {
+        let steps: Vec<_> = values.iter().flat_map(|value| value.steps().into_owned()).collect();
+        let changes = Period::changes(steps.iter().map(|step| &step.0));
+        let index = |instant| changes.partition_point(|&change| change < instant) as u64;
+        let size = |(period, value): &(Period, M)| {
+            (index(period.end()) - index(period.start())) * M::union_size(&[value], &context.1)
+        };
+        steps.iter().map(size).sum()
+    }
+
     fn field_count(context: &Context<M>) -> usize {
         <(TimeElement, M)>::field_count(context)
     }

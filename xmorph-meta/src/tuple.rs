@@ -71,6 +71,12 @@ impl<A: Meta, B: Meta> Meta for (A, B) {
         )
     }
 
+    fn union_size(values: &[&Self], (a, b): &Self::Context) -> u64 {
+        let (firsts, seconds): (Vec<_>, Vec<_>) =
+            values.iter().map(|pair| (&pair.0, &pair.1)).unzip();
+        A::union_size(&firsts, a) + B::union_size(&seconds, b)
+    }
+
     /// Only pairs that agree in one part can be joined: otherwise the second part of one would
     /// outlive the emptiness of its first.
     fn coalesce(values: &mut Vec<Self>, (a, b): &Self::Context) {

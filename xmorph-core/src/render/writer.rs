@@ -20,6 +20,9 @@ use crate::plan::Plan;
 use crate::xml::chars::is_blank;
 use crate::xml::scan::find;
 
+/// The union of fewer members than this is small even if each one spans all the others.
+const LARGE_GROUP: usize = 1000;
+
 /// The annotations of an earlier stage's output.
 pub(super) struct Kept<M> {
     pub annotations: Annotations<M>,
@@ -108,6 +111,10 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         {
             self.before_child(member, parent);
             return self.out.copy_part(self.tree.text().as_bytes(), self.tree.span(member.node));
+        }
+        if members.len() >= LARGE_GROUP && !self.tree.fields.is_empty() {
+            let name = self.plan[members[0].target].local(&self.tree.types);
+            self.document.check_union(members, name).map_err(io::Error::other)?;
         }
         let context = &*self.document.context;
         let (value, site) = (union(members, context), site(self.document, self.plan, members));
