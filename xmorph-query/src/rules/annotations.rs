@@ -68,6 +68,7 @@ impl Graph {
         {
             return Ok(Rc::clone(reasons));
         }
+        #[expect(clippy::mutable_key_type, reason = "the identity of a node never changes")]
         let mut reasons = Reasons::default();
         for (node, grounds) in self.explain(id, &path.span, &key.2)? {
             reasons.entry(node).or_default().push(grounds);

@@ -192,7 +192,7 @@ impl<'a> Documents<'a> {
     }
 
     fn read_stored(&self, number: u32) -> Result<Rc<dyn AnyDocument>> {
-        let store = stored::open(&self.input.store.clone().unwrap_or_default())?;
+        let store = stored::open(self.input.store.clone().unwrap_or_default())?;
         let reading = stored::reading(store.documents(), &self.input.reading.flags)?;
         let source =
             store.load_document(number, &reading.options(self.input.reading.source.options()))?;
