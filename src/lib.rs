@@ -11,25 +11,33 @@
 //! # Ok::<(), xmorph::Error>(())
 //! ```
 //!
-//! - [`Source`] and [`ReadOptions`] read other encodings, streams and several files.
-//! - [`Document`] is generic over its kind of annotation. By default that is valid time and
-//!   probability; [`meta`] has the kinds, and the trait for your own.
-//! - [`Document::shape`] and [`Document::explain`] describe a document and a guard.
+//! - [`AnyDocument`] does all that the command does. Its kinds of annotation are chosen at run time
+//!   from [`Options`], and [`Input`] loads one from several files or from a store.
+//! - [`Document`] is generic over its kind of annotation, which it gives as values. By default that
+//!   is valid time and probability; [`meta`] has the kinds, and the trait for your own.
+//! - [`Source`] and [`ReadOptions`] read other encodings and streams.
 
+mod any;
+mod input;
+mod options;
+#[cfg(feature = "query")]
+pub mod query;
+
+pub use any::{AnyDocument, AnyTransformation, Slice};
+pub use input::Input;
+pub use options::{Options, ProbModel};
 pub use xmorph_core::{
     Axis, Content, Difference, Dln, Document, Error, ErrorKind, Explanation, Guard, Hint, LabelUse,
-    Layout, Limits, Location, Mark, MetaDln, Node, NodeKind, Note, OnInvalid, ReadOptions, Result,
-    Risk, RiskKind, Selector, Shape, Signature, Source, StageExplanation, StartTag, Surprise,
-    SurpriseKind, TargetSummary, Transformation, TypeSummary, Verification, VerifyOptions,
-    ViewNode, VirtualNumber, WriteOptions, quote,
+    Layout, Limits, Location, Mark, MetaDln, NamedOption, Node, NodeKind, Note, OnInvalid,
+    ReadOptions, Result, Risk, RiskKind, Selector, Shape, Signature, Source, StageExplanation,
+    StartTag, Surprise, SurpriseKind, TargetSummary, Transformation, TypeSummary, Verification,
+    VerifyOptions, ViewNode, VirtualNumber, WriteOptions, quote,
 };
 #[cfg(feature = "generators")]
 pub use xmorph_generators as generators;
 #[cfg(feature = "testing")]
 pub use xmorph_generators::testing;
 pub use xmorph_meta as meta;
-#[cfg(feature = "query")]
-pub use xmorph_query as query;
 #[cfg(feature = "store")]
 pub use xmorph_store as store;
 

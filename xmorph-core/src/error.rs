@@ -76,6 +76,28 @@ pub struct Mark {
     pub label: String,
 }
 
+/// An option that an [`Error`] names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NamedOption<'a> {
+    /// Its name, with hyphens, such as `max-depth`.
+    pub name: &'a str,
+    /// The value that is suggested for it, or a word in capitals that stands for one.
+    pub value: Option<&'a str>,
+}
+
+/// Finds what [`xmorph_meta::option`] has written.
+fn named_options(text: &str) -> impl Iterator<Item = (Range<usize>, NamedOption<'_>)> {
+    text.match_indices("option `").filter_map(|(start, opening)| {
+        let (words, _) = text[start + opening.len()..].split_once('`')?;
+        let (name, value) =
+            words.split_once(' ').map_or((words, None), |(name, value)| (name, Some(value)));
+        let is_name = name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'-');
+        let end = start + opening.len() + words.len() + 1;
+        (is_name && !words.contains("option ")).then_some((start..end, NamedOption { name, value }))
+    })
+}
+
 /// Why something failed, where, and what would mend it.
 ///
 /// ```
@@ -158,6 +180,39 @@ impl Error {
         self
     }
 
+    /// Puts some words before the cause, such as when it arose.
+    pub fn prefixed(mut self, words: &str) -> Self {
+        self.0.cause.insert_str(0, words);
+        self
+    }
+
+    /// The options that the error names, in its cause, its marks or its remedy.
+    ///
+    /// ```
+    /// let error = "<a/><b/>".parse::<xmorph_core::Document>().unwrap_err();
+    /// assert_eq!(error.options().map(|option| option.name).collect::<Vec<_>>(), ["fragments"]);
+    ///
+    /// let error = error.spell_options(|option| format!("{}=True", option.name));
+    /// assert!(error.remedy().ends_with("read them with fragments=True"));
+    /// ```
+    pub fn options(&self) -> impl Iterator<Item = NamedOption<'_>> {
+        let labels = self.marks().iter().map(|mark| mark.label.as_str());
+        let texts = std::iter::once(self.cause()).chain(labels).chain([self.remedy()]);
+        texts.flat_map(named_options).map(|found| found.1)
+    }
+
+    /// Names each option in a front end's own way, as a flag or a keyword argument.
+    pub fn spell_options(mut self, spell: impl Fn(NamedOption<'_>) -> String) -> Self {
+        let Details { cause, remedy, marks, .. } = &mut *self.0;
+        for text in [cause, remedy].into_iter().chain(marks.iter_mut().map(|mark| &mut mark.label))
+        {
+            let found: Vec<_> =
+                named_options(text).map(|(span, option)| (span, spell(option))).collect();
+            found.into_iter().rev().for_each(|(span, spelled)| text.replace_range(span, &spelled));
+        }
+        self
+    }
+
     /// Who has to change what.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
@@ -232,6 +287,12 @@ pub struct Note(String);
 
 impl Note {
     pub(crate) fn new(message: String) -> Self {
+        Self(message)
+    }
+}
+
+impl From<String> for Note {
+    fn from(message: String) -> Self {
         Self(message)
     }
 }

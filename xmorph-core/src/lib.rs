@@ -42,7 +42,7 @@ mod words;
 mod xml;
 
 pub use document::{Content, Dln, Document, MetaDln, Node, StartTag};
-pub use error::{Error, ErrorKind, Location, Mark, Note, Result};
+pub use error::{Error, ErrorKind, Location, Mark, NamedOption, Note, Result};
 pub use explain::{Explanation, LabelUse, StageExplanation, TargetSummary};
 pub use guard::{Guard, quote};
 pub use limits::Limits;

@@ -29,7 +29,7 @@ impl<M: Meta> Document<M> {
         Err(Error::new(
             ErrorKind::Limit,
             cause,
-            format!("{advice}; if you mean it, raise the limit with --max-output"),
+            format!("{advice}; if you mean it, raise the limit with option `max-output`"),
         ))
     }
 
@@ -44,7 +44,7 @@ impl<M: Meta> Document<M> {
             return Ok(());
         }
         let cause = format!("{}, which is past the limit", what(words::number(copies as u64)));
-        let remedy = format!("{advice}; if you mean it, raise the limit with --max-output");
+        let remedy = format!("{advice}; if you mean it, raise the limit with option `max-output`");
         Err(Error::new(ErrorKind::Limit, cause, remedy))
     }
 
@@ -55,7 +55,7 @@ impl<M: Meta> Document<M> {
         self.check_copies(
             M::union_size(&values, &self.context) as f64,
             |terms| format!("the exact probabilities of one `{name}` over time need {terms} terms"),
-            "group by a finer key, or do without --joint",
+            "group by a finer key, or do without option `joint`",
         )
     }
 
@@ -64,7 +64,7 @@ impl<M: Meta> Document<M> {
         self.check_copies(
             pairs as f64,
             |pairs| format!("one `{name}` is written once for each value that it has over time, and its members would be copied {pairs} times for that"),
-            "leave out its children, round its values, or do without --joint",
+            "leave out its children, round its values, or do without option `joint`",
         )
     }
 }

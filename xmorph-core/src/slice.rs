@@ -118,6 +118,11 @@ impl<M: Snapshot> Document<M> {
 }
 
 impl<M: Meta> Document<M> {
+    /// The document as XML, with the default options.
+    pub fn to_xml(&self) -> Result<String> {
+        self.identity()?.to_xml(&crate::WriteOptions::default())
+    }
+
     /// The transformation that changes nothing, as a way to write the document.
     pub fn identity(&self) -> Result<Transformation<M>> {
         let mut identity = self.transform(&"MUTATE **".parse()?)?;
@@ -125,9 +130,9 @@ impl<M: Meta> Document<M> {
         Ok(identity)
     }
 
-    /// Whether one of this document's nodes holds at all, and is not left out by a snapshot.
+    /// Whether a node is one of this document's, holds at all, and is not left out by a snapshot.
     pub fn holds(&self, node: crate::Node<'_>) -> bool {
-        self.holding(node.id).is_some()
+        self.contains(node) && self.holding(node.id).is_some()
     }
 
     /// An element's annotation, if the element holds at all.

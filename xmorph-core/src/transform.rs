@@ -26,6 +26,7 @@ use crate::{Document, Error, Guard, Note, Result, Source, WriteOptions, loss, re
 /// assert_eq!(xml, b"<r><b TimeElement=\"[4, 5]\"><a TimeElement=\"[4, 5]\"/></b></r>\n");
 /// # Ok::<(), xmorph_core::Error>(())
 /// ```
+#[derive(Clone)]
 pub struct Transformation<M: Meta = xmorph_meta::Annotations> {
     /// The input of the last plan: the output of the stages before it.
     pub(crate) input: Document<M>,
@@ -172,6 +173,57 @@ impl<M: Meta> Transformation<M> {
         Ok(dropped_note(self.dropped + dropped).into_iter().chain(remarks).collect())
     }
 
+    /// The output as text.
+    pub fn to_xml(&self, options: &WriteOptions) -> Result<String> {
+        let mut xml = Vec::new();
+        self.write(&mut xml, options)?;
+        String::from_utf8(xml).map_err(|error| Error::of_output(std::io::Error::other(error)))
+    }
+
+    /// Fills a value from the output, through [`quick_xml::de`]. `T` stands for the root element, or
+    /// for the wrapper where there is one. A field is a child element, `@name` an attribute or an
+    /// annotation, and `$text` the text.
+    ///
+    /// One guard can feed one struct from several shapes of input:
+    ///
+    /// ```
+    /// use serde::Deserialize;
+    /// use xmorph_core::{Document, Guard};
+    ///
+    /// #[derive(Deserialize)]
+    /// struct Authors {
+    ///     author: Vec<Author>,
+    /// }
+    ///
+    /// #[derive(Deserialize)]
+    /// struct Author {
+    ///     name: String,
+    ///     title: Vec<String>,
+    /// }
+    ///
+    /// let guard: Guard = "MORPH author [ name title ]".parse()?;
+    /// for xml in [
+    ///     "<r><author><name>Ito</name><book><title>Tides</title></book></author></r>",
+    ///     "<r><book><title>Tides</title><author><name>Ito</name></author></book></r>",
+    ///     "<r><press><item><author><name>Ito</name></author><info><title>Tides</title></info></item></press></r>",
+    /// ] {
+    ///     let authors: Authors = xml.parse::<Document>()?.transform(&guard)?.deserialize()?;
+    ///     assert_eq!((&*authors.author[0].name, &*authors.author[0].title[0]), ("Ito", "Tides"));
+    /// }
+    /// # Ok::<(), xmorph_core::Error>(())
+    /// ```
+    pub fn deserialize<T: serde::de::DeserializeOwned>(&self) -> Result<T> {
+        let xml = self.to_xml(&WriteOptions::default().layout(crate::Layout::Compact))?;
+        quick_xml::de::from_str(&xml).map_err(|error| {
+            let cause =
+                format!("the output does not fit `{}`: {error}", std::any::type_name::<T>());
+            Error::usage(
+                cause,
+                "give each field the name of a child element, or `@name` for an attribute",
+            )
+        })
+    }
+
     /// The output as a document of its own, with no wrapper and nothing split at gaps.
     pub fn to_document(&self) -> Result<Document<M>> {
         let (document, dropped) = self.run()?;
@@ -211,8 +263,13 @@ fn dropped_note(dropped: u64) -> Vec<Note> {
 impl<M: Meta> fmt::Display for Transformation<M> {
     /// The output with the default options.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut xml = Vec::new();
-        self.write(&mut xml, &WriteOptions::default()).map_err(|_| fmt::Error)?;
-        f.write_str(&String::from_utf8_lossy(&xml))
+        f.write_str(&self.to_xml(&WriteOptions::default()).map_err(|_| fmt::Error)?)
+    }
+}
+
+impl<M: Meta> fmt::Debug for Transformation<M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Transformation");
+        fields.field("input", &self.input).field("notes", &self.stage_notes).finish_non_exhaustive()
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Field, Invalid, Meta, Point, Reading, Sample, Snapshot, Writing};
+use crate::{Field, Invalid, Meta, Point, Reading, Sample, Setting, Snapshot, Writing};
 
 /// The roles that may see a node. In text they are separated by blanks or commas; `*` is everyone,
 /// as is a missing attribute, and an empty list is no one.
@@ -159,6 +159,10 @@ impl Snapshot for Access {
             .collect();
         sample
             .choose(&roles.into_iter().map(|role| Point::Role(role.to_owned())).collect::<Vec<_>>())
+    }
+
+    fn settings(context: &AccessContext) -> Vec<(&'static str, Setting)> {
+        vec![("access", Setting::One(context.attribute.clone()))]
     }
 
     fn fields_at(point: &Point, _: &AccessContext) -> u16 {

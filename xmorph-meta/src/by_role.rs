@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Access, AccessContext, Field, Finish, Instant, Invalid, Meta, Origin, Period, Point, Reading,
-    Sample, Site, Snapshot, TimeContext, TimeElement, Writing,
+    Sample, Setting, Site, Snapshot, TimeContext, TimeElement, Whole, Writing,
 };
 
 /// Access and another kind, kept together. Where a pair would show each role the time and
@@ -254,6 +254,10 @@ impl<M: Snapshot> Meta for ByRole<M> {
             .map(|()| self.0 = Views::Uniform(own))
     }
 
+    fn recall(context: &mut Context<M>, whole: &Whole) {
+        M::recall(&mut context.0, whole);
+    }
+
     fn finish(context: &mut Context<M>) -> Finish {
         <(M, Access)>::finish(context)
     }
@@ -345,6 +349,10 @@ impl<M: Snapshot> Snapshot for ByRole<M> {
         let roles: Vec<_> = roles.into_iter().map(|role| Point::Role(role.to_owned())).collect();
         let inner = M::points(&views, sample, &context.0);
         sample.pairs(&roles, &inner)
+    }
+
+    fn settings(context: &Context<M>) -> Vec<(&'static str, Setting)> {
+        <(M, Access)>::settings(context)
     }
 
     fn fields_at(point: &Point, context: &Context<M>) -> u16 {

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Field, Finish, Invalid, Meta, Origin, Period, Point, Reading, Sample, Site, Snapshot,
-    TimeContext, TimeElement, Writing,
+    Field, Finish, Invalid, Meta, Origin, Period, Point, Reading, Sample, Setting, Site, Snapshot,
+    TimeContext, TimeElement, Whole, Writing,
 };
 
 /// The context of an [`Either`]: that of the kind chosen.
@@ -166,6 +166,13 @@ impl<A: Meta, B: Meta> Meta for Either<A, B> {
         })
     }
 
+    fn recall(context: &mut Self::Context, whole: &Whole) {
+        match context {
+            Choice::First(context) => A::recall(context, whole),
+            Choice::Second(context) => B::recall(context, whole),
+        }
+    }
+
     fn finish(context: &mut Self::Context) -> Finish {
         on_kind!(finish(; context))
     }
@@ -219,6 +226,10 @@ impl<A: Snapshot, B: Snapshot> Snapshot for Either<A, B> {
                 context,
             )
         })
+    }
+
+    fn settings(context: &Self::Context) -> Vec<(&'static str, Setting)> {
+        on_kind!(settings(; context))
     }
 
     fn fields_at(point: &Point, context: &Self::Context) -> u16 {

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::lineage::{ERROR_BOUND, Lineage};
 use crate::{
     Field, Finish, Invalid, Meta, Origin, Point, Probability, ProbabilityContext, Reading, Sample,
-    Snapshot, Writing,
+    Setting, Snapshot, Writing,
 };
 
 /// How far a sum or a ratio may pass 1 through rounding.
@@ -114,7 +114,7 @@ impl ExactContext {
             );
             return Err(Invalid::new(
                 cause,
-                "make the sum 1 or less, or leave out --prob-exclusive",
+                "make the sum 1 or less, or leave out option `prob-exclusive`",
             ));
         }
         Ok(Some((choice.first, choice.taken - chance)))
@@ -271,6 +271,17 @@ impl Snapshot for ExactProbability {
         } else {
             sample.seeds().map(Point::World).collect()
         }
+    }
+
+    fn settings(context: &ExactContext) -> Vec<(&'static str, Setting)> {
+        let mut settings = Probability::settings(&context.attribute);
+        let labels: Vec<_> = context.exclusive.iter().map(|label| label.0.clone()).collect();
+        settings.push(("prob-model", Setting::One("independent".to_owned())));
+        settings.extend(
+            context.is_given_parent.then_some(("prob-given-parent", Setting::Switch(true))),
+        );
+        settings.extend((!labels.is_empty()).then_some(("prob-exclusive", Setting::Many(labels))));
+        settings
     }
 
     fn fields_at(point: &Point, _: &ExactContext) -> u16 {

@@ -23,6 +23,7 @@ mod lineage;
 mod meta;
 mod probability;
 mod provenance;
+mod setting;
 mod snapshot;
 mod time;
 mod timeline;
@@ -36,6 +37,7 @@ pub use fields::{Field, Invalid, MAX_FIELDS, Origin, Place, Reading, Site, Writi
 pub use meta::{Finish, Meta};
 pub use probability::{Probability, ProbabilityContext};
 pub use provenance::{Provenance, ProvenanceContext};
+pub use setting::{Setting, Whole, option};
 pub use snapshot::{Point, Sample, Snapshot};
 pub use time::{DateSurvey, Ends, Instant, Period, TimeAttributes, TimeContext, TimeElement};
 pub use timeline::Timeline;

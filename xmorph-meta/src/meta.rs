@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::{Field, Invalid, Origin, Period, Reading, Site, TimeElement, Writing};
+use crate::{Field, Invalid, Origin, Period, Reading, Site, TimeElement, Whole, Writing};
 
 /// A kind of annotation: a value that says in which situations a node holds.
 ///
@@ -118,6 +118,9 @@ pub trait Meta:
         origin.fit(self, parent, context);
         Ok(())
     }
+
+    /// Called before a part of a document is read, so that it reads as it does within the whole.
+    fn recall(_context: &mut Self::Context, _whole: &Whole) {}
 
     /// Called when a pass over the input has ended, well or badly.
     fn finish(_context: &mut Self::Context) -> Finish {

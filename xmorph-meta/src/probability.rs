@@ -7,7 +7,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::fields::quoted;
-use crate::{Field, Invalid, Meta, Point, Reading, Sample, Snapshot, Writing};
+use crate::{Field, Invalid, Meta, Point, Reading, Sample, Setting, Snapshot, Writing};
 
 const BILLION: u64 = 1_000_000_000;
 /// The billionths in the last place of a number with so many places.
@@ -252,6 +252,11 @@ impl Snapshot for Probability {
         let levels: Vec<_> =
             levels.into_iter().filter(|level| !level.is_empty()).map(Point::Probability).collect();
         sample.choose(&levels)
+    }
+
+    fn settings(context: &ProbabilityContext) -> Vec<(&'static str, Setting)> {
+        let name = Some(&context.attribute).filter(|&name| name != DEFAULT_ATTRIBUTE);
+        Vec::from_iter(name.map(|name| ("prob", Setting::One(name.clone()))))
     }
 
     fn fields_at(point: &Point, _: &ProbabilityContext) -> u16 {

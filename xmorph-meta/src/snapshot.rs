@@ -1,6 +1,6 @@
 //! Looking at annotated data from one point: an instant, a level of probability, and so on.
 
-use crate::{Instant, Meta, Period, Probability, TimeContext};
+use crate::{Instant, Meta, Period, Probability, Setting, TimeContext};
 
 /// A point of view on one kind of annotation.
 #[derive(Clone, Debug, PartialEq)]
@@ -72,6 +72,17 @@ pub trait Snapshot: Meta {
     /// How each of the kind's times is read and written: valid time, transaction time, or both.
     fn time_contexts(_context: &Self::Context) -> Vec<&TimeContext> {
         Vec::new()
+    }
+
+    /// The options with which the command would make the same context, for a store to record.
+    #[doc(hidden)]
+    fn settings(_context: &Self::Context) -> Vec<(&'static str, Setting)> {
+        Vec::new()
+    }
+
+    /// Whether the value holds when it is seen from each of some points in turn.
+    fn holds_at(&self, points: &[Point], context: &Self::Context) -> bool {
+        points.iter().try_fold(self.clone(), |value, point| value.at(point, context)).is_some()
     }
 
     /// The one for valid time among the [`time_contexts`](Self::time_contexts).

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Field, Finish, Invalid, Meta, Origin, Period, Point, Reading, Sample, Site, Snapshot,
-    TimeContext, TimeElement, Writing,
+    Field, Finish, Invalid, Meta, Origin, Period, Point, Reading, Sample, Setting, Site, Snapshot,
+    TimeContext, TimeElement, Whole, Writing,
 };
 
 /// Time and another kind, kept together. Where a pair would merge 0.9 during `[1, 5]` and 0.1
@@ -227,6 +227,10 @@ impl<M: Meta> Meta for Timeline<M> {
             .map(|()| self.0 = Steps::Uniform(own))
     }
 
+    fn recall(context: &mut Context<M>, whole: &Whole) {
+        <(TimeElement, M)>::recall(context, whole);
+    }
+
     fn finish(context: &mut Context<M>) -> Finish {
         <(TimeElement, M)>::finish(context)
     }
@@ -316,6 +320,12 @@ impl<M: Snapshot> Snapshot for Timeline<M> {
             M::points(&inner, sample, &context.1),
         );
         sample.pairs(&instants, &inner)
+    }
+
+    fn settings(context: &Context<M>) -> Vec<(&'static str, Setting)> {
+        let mut settings = <(TimeElement, M)>::settings(context);
+        settings.extend((!context.0.is_transaction()).then_some(("joint", Setting::Switch(true))));
+        settings
     }
 
     fn fields_at(point: &Point, context: &Context<M>) -> u16 {

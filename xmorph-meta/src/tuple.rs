@@ -2,8 +2,8 @@
 
 use crate::fields::joined_masks;
 use crate::{
-    Field, Finish, Invalid, Meta, Origin, Period, Point, Reading, Sample, Site, Snapshot,
-    TimeContext, TimeElement, Writing,
+    Field, Finish, Invalid, Meta, Origin, Period, Point, Reading, Sample, Setting, Site, Snapshot,
+    TimeContext, TimeElement, Whole, Writing,
 };
 
 /// How many distinct second parts `coalesce` looks among, which keeps it linear.
@@ -117,6 +117,11 @@ impl<A: Meta, B: Meta> Meta for (A, B) {
         origin.part((first, B::field_count(b)), &mut self.1, &parent.1, b)
     }
 
+    fn recall((a, b): &mut Self::Context, whole: &Whole) {
+        A::recall(a, whole);
+        B::recall(b, whole);
+    }
+
     fn finish((a, b): &mut Self::Context) -> Finish {
         A::finish(a).and(B::finish(b))
     }
@@ -180,6 +185,10 @@ impl<A: Snapshot, B: Snapshot> Snapshot for (A, B) {
         let (firsts, seconds): (Vec<_>, Vec<_>) =
             values.iter().map(|pair| (&pair.0, &pair.1)).unzip();
         [A::points(&firsts, sample, a), B::points(&seconds, sample, b)].concat()
+    }
+
+    fn settings((a, b): &Self::Context) -> Vec<(&'static str, Setting)> {
+        [A::settings(a), B::settings(b)].concat()
     }
 
     fn fields_at(point: &Point, (a, b): &Self::Context) -> u16 {

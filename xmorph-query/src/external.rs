@@ -45,9 +45,9 @@ impl External {
             Some(Binding::Node(node)) => rules.node(node).into(),
             None if self.has_default => default()?,
             None => {
-                return Err(
-                    self.unbound(&format!("bind it with --var {name}=VALUE or --doc {name}=FILE"))
-                );
+                return Err(self.unbound(&format!(
+                    "bind it with option `var {name}=VALUE` or option `doc {name}=FILE`"
+                )));
             }
         };
         let converted = self.wanted.iter().try_fold(value, |value, wanted| wanted.convert(value));

@@ -45,6 +45,11 @@ impl Query {
         Self { rules: Some(rules), ..self }
     }
 
+    /// The rules that it applies.
+    pub fn applied_rules(&self) -> Option<&Rules> {
+        self.rules.as_ref()
+    }
+
     /// The elements outside which it reads nothing, if it plainly picks them by a value.
     pub fn lookup(&self) -> Option<Lookup> {
         let is_alone = self.rules.is_none() && self.module.declared.is_empty();

@@ -74,7 +74,7 @@ impl Failure {
             Self::InUse => Error::new(
                 ErrorKind::Io,
                 format!("the store {name} is in use by another process"),
-                "a writer needs the store to itself; try again, or wait longer with --store-wait",
+                "a writer needs the store to itself; try again, or wait longer with option `store-wait`",
             ),
             Self::Database(redb::Error::Io(error)) => match error.kind() {
                 io::ErrorKind::InvalidData => Self::Foreign.describe(path),

@@ -6,12 +6,15 @@ use std::path::Path;
 use redb::backends::FileBackend;
 use redb::{Database, ReadOnlyDatabase, ReadableDatabase, ReadableTable, TableDefinition};
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
 use xmorph_core::shred::Outline;
-use xmorph_core::{Error, ErrorKind};
+use xmorph_core::{Error, ErrorKind, OnInvalid, ReadOptions};
 
 use crate::failure::{Failure, Outcome};
 
 pub(crate) const VERSION: u32 = 2;
+
+const OPTIONS_VERSION: u64 = 2;
 
 pub(crate) type Bytes = &'static [u8];
 
@@ -26,6 +29,9 @@ pub struct Entry {
     pub(crate) number: u32,
     pub(crate) name: String,
     pub(crate) options: serde_json::Value,
+    /// The options that the document's own contexts stood for. Format 1 does not have them.
+    #[serde(default)]
+    pub(crate) settings: Option<Map<String, Value>>,
     pub(crate) outline: Outline,
 }
 
@@ -43,6 +49,35 @@ impl Entry {
     /// What its writer recorded about how to read its annotations.
     pub fn options(&self) -> &serde_json::Value {
         &self.options
+    }
+
+    /// The options that it was read with, by the names of their flags. It is `None` for a document of
+    /// format 1 whose writer recorded none.
+    pub fn reading(&self) -> Result<Option<&Map<String, Value>>, Error> {
+        match (self.options["version"].as_u64(), self.options["flags"].as_object()) {
+            (Some(1..=OPTIONS_VERSION), Some(flags)) => Ok(Some(flags)),
+            (Some(_), Some(_)) if self.settings.is_none() => {
+                let cause =
+                    "the store's options were written by a newer xmorph, or another program";
+                Err(Error::new(ErrorKind::Input, cause, "read it with the program that wrote it"))
+            }
+            _ => Ok(self.settings.as_ref()),
+        }
+    }
+
+    /// The value for [`Writer::add`](crate::Writer::add) that [`reading`](Self::reading) gives back.
+    #[doc(hidden)]
+    pub fn record(flags: Map<String, Value>) -> Value {
+        json!({ "version": OPTIONS_VERSION, "flags": flags })
+    }
+
+    /// Some options, with the recorded ones that decide how the text is read.
+    pub(crate) fn applied_to(&self, options: &ReadOptions) -> ReadOptions {
+        let Ok(Some(flags)) = self.reading() else { return options.clone() };
+        let on_invalid =
+            flags.get("on-invalid").and_then(|action| OnInvalid::deserialize(action).ok());
+        let options = on_invalid.into_iter().fold(options.clone(), ReadOptions::on_invalid);
+        options.keep_blanks(flags.contains_key("keep-blanks"))
     }
 
     /// Its shape.

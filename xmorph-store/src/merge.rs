@@ -109,7 +109,7 @@ impl<'a> Merger<'a> {
         self.assembly.push(after);
         if let (Some((edit, _)), None) = (&self.edit, &self.edited) {
             let cause = format!("the store has no element {}", edit.dln());
-            let remedy = "--provenance shows each element's number";
+            let remedy = "option `provenance` shows each element's number";
             return Err(Error::new(ErrorKind::Usage, cause, remedy).into());
         }
         Ok((records, self.edited))

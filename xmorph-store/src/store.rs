@@ -81,6 +81,10 @@ impl Store {
                     return Err(MISSING);
                 }
             }
+            let options = &self
+                .entries
+                .first()
+                .map_or_else(|| options.clone(), |first| first.applied_to(options));
             Ok(match needs.is_everything() {
                 true => assembly.into_whole(options),
                 false => assembly.into_part(whole, options),
@@ -93,7 +97,7 @@ impl Store {
         let entry = format::find(&self.entries, number)?;
         guarded(&self.path, || {
             let chunks = self.database.begin_read()?.open_table(CHUNKS)?;
-            Ok(assemble(&chunks, entry, None)?.0.into_whole(options))
+            Ok(assemble(&chunks, entry, None)?.0.into_whole(&entry.applied_to(options)))
         })
     }
 

@@ -92,7 +92,8 @@ impl Writer {
         format::find(&self.entries, number)
     }
 
-    /// Adds a document, and returns its number. `options` is kept for whoever reads it again.
+    /// Adds a document, and returns its number. The store records how its annotations were read, and
+    /// keeps `options` besides, for whoever reads it again.
     ///
     /// A snapshot or a transformation's result is stored as it would be written.
     pub fn add<M: Snapshot>(
@@ -102,8 +103,12 @@ impl Writer {
         options: serde_json::Value,
     ) -> Result<u32> {
         let number = self.entries.last().map_or(1, |last| last.number + 1);
-        let outline = Default::default();
-        self.write(Entry { number, name: name.to_owned(), options, outline }, document)?;
+        let settings = document
+            .settings()
+            .into_iter()
+            .map(|(name, value)| (name.to_owned(), serde_json::json!(value)));
+        let (settings, outline) = (Some(settings.collect()), Default::default());
+        self.write(Entry { number, name: name.to_owned(), options, settings, outline }, document)?;
         Ok(number)
     }
 
@@ -137,7 +142,10 @@ impl Writer {
         guarded(&self.path, || {
             let (assembly, dln) =
                 assemble(&self.transaction.open_table(CHUNKS)?, entry, Some(edit))?;
-            Ok((assembly.into_whole(options), dln.unwrap_or_else(|| edit.dln().clone())))
+            Ok((
+                assembly.into_whole(&entry.applied_to(options)),
+                dln.unwrap_or_else(|| edit.dln().clone()),
+            ))
         })
     }
 

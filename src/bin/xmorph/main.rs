@@ -4,12 +4,10 @@ mod args;
 mod commands;
 mod compression;
 mod destination;
-mod documents;
 mod drawing;
 mod ending;
 #[cfg(feature = "explore")]
 mod explore;
-mod kinds;
 #[cfg(target_os = "linux")]
 mod memory;
 mod progress;
@@ -81,7 +79,7 @@ fn main() -> ExitCode {
         Err(error) => {
             // The error may only be a symptom.
             watch::finish();
-            report::error(&error);
+            report::error(&report::with_flags(error.clone()));
             ExitCode::from(match error.kind() {
                 ErrorKind::Usage => 2,
                 ErrorKind::Loss => 3,

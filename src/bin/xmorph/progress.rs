@@ -1,8 +1,8 @@
 //! Bars for the bytes read and written, on a terminal.
 
 use std::io::Write;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use xmorph::Result;
@@ -22,12 +22,14 @@ pub fn is_long() -> bool {
 
 /// A callback that shows how much of a long input has been read.
 pub fn reading() -> impl Fn(u64, u64) + Send + Sync {
-    let shown = OnceLock::new();
+    let shown = Mutex::new(None);
     move |done, total| {
         if total >= LONG_FROM && !report::is_quiet() {
             IS_LONG.store(true, Ordering::Relaxed);
-            let bar = shown.get_or_init(|| bar("reading", Some(total)));
-            if done < total { bar.set_position(done) } else { bar.finish_and_clear() }
+            let mut shown = shown.lock().unwrap_or_else(PoisonError::into_inner);
+            shown.get_or_insert_with(|| bar("reading", Some(total))).set_position(done);
+            // A bar clears itself when it is dropped, and the next document gets a new one.
+            shown.take_if(|_| done >= total);
         }
     }
 }

@@ -24,6 +24,14 @@ pub fn notes(notes: impl IntoIterator<Item = impl Display>) {
     }
 }
 
+/// Names the options in an error as flags.
+pub fn with_flags(error: Error) -> Error {
+    error.spell_options(|option| match option.value {
+        Some(value) => format!("--{} {value}", option.name),
+        None => format!("--{}", option.name),
+    })
+}
+
 pub fn error(error: &Error) {
     let title = match error.location() {
         Some(location) => format!("{location}: {}", error.cause()),

@@ -1,26 +1,13 @@
-//! Runs a job on a store, and loads no more of it than the job reads.
+//! How the command waits for a store, and hides its database's panics.
 
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use xmorph::meta::Snapshot;
-use xmorph::shred::{Lookup, Needs};
-use xmorph::store::{Entry, Store, Wait};
-use xmorph::{Document, Error, ErrorKind, Guard, ReadOptions, Result};
+use xmorph::Result;
+use xmorph::store::{Store, Wait};
 
-use crate::args::{InputArgs, Reading};
-use crate::kinds::{self, Job};
 use crate::report;
-
-/// What a job reads.
-#[derive(Clone, Copy)]
-pub enum Part<'a> {
-    All,
-    Shape,
-    /// The output of a guard, or the input as it is, and of that only what a lookup finds.
-    Output(Option<&'a Guard>, Option<&'a Lookup>),
-}
 
 static WAIT_SECONDS: AtomicU64 = AtomicU64::new(0);
 
@@ -49,54 +36,4 @@ pub fn hide_database_panics() {
             show(panic);
         }
     }));
-}
-
-/// The options of some documents, which must agree with each other and with the flags.
-pub fn reading(entries: &[Entry], flags: &Reading) -> Result<Reading> {
-    let Some(first) = entries.first() else { return Ok(flags.clone()) };
-    if let Some(other) = entries.iter().find(|entry| entry.options() != first.options()) {
-        let cause =
-            format!("{} and {} were stored under different options", first.name(), other.name());
-        return Err(Error::new(ErrorKind::Usage, cause, "keep them in separate stores"));
-    }
-    flags.under(first.options())
-}
-
-pub fn run<J: Job>(path: &Path, input: &InputArgs, part: Part<'_>, job: J) -> Result<J::Outcome> {
-    let store = open(path)?;
-    let entries = store.documents();
-    if entries.is_empty() {
-        let cause = format!("the store {} has no documents", path.display());
-        return Err(Error::new(ErrorKind::Input, cause, "add one with `xmorph store add`"));
-    }
-    let mut reading = reading(entries, &input.reading.flags)?;
-    let options: ReadOptions = reading.options(input.reading.source.options());
-    let annotations = &mut reading.annotations;
-    annotations.has_dates =
-        [0, 1].map(|kind| entries.iter().any(|entry| entry.outline().has_dates()[kind]));
-    // The stored shape has such an attribute as data, or may lack its prefix.
-    let changes_shape = annotations.provenance.as_ref().is_some_and(|name| {
-        name.contains(':') || entries.iter().any(|entry| entry.outline().has_attribute(name))
-    });
-    let needs = match part {
-        Part::Shape if !changes_shape => Needs::nothing(),
-        Part::Output(guard, lookup) if !changes_shape && !annotations.is_exact() => {
-            let shape = store.load(&Needs::nothing(), &options)?;
-            kinds::run_quietly(shape, annotations, Plan(guard, lookup))?
-        }
-        _ => Needs::everything(),
-    };
-    let source = store.load(&needs, &options)?;
-    drop(store);
-    kinds::run(source, annotations, job)
-}
-
-struct Plan<'a>(Option<&'a Guard>, Option<&'a Lookup>);
-
-impl Job for Plan<'_> {
-    type Outcome = Needs;
-
-    fn run<M: Snapshot>(self, document: Document<M>) -> Result<Needs> {
-        document.needs(self.0, self.1)
-    }
 }

@@ -76,6 +76,11 @@ impl<M: Meta> Annotations<M> {
         self.dropped.get(id.index()) == Some(&true)
     }
 
+    /// For each element, whether it is left out. It stops short where no more are.
+    pub fn left_out(&self) -> &[bool] {
+        &self.dropped
+    }
+
     /// Elements must be left out in document order.
     pub fn leave_out(&mut self, id: ElementId) {
         self.dropped.resize(id.index(), false);

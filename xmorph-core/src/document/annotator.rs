@@ -142,8 +142,10 @@ impl<M: Meta> Annotator<'_, M> {
     fn fault(&self, invalid: &Invalid, spots: &[Spot<'_>], start: usize) -> Fault {
         let name = self.fields.get(invalid.field()).map_or("", Field::attribute);
         let at = self.find(invalid.field(), spots).map(|attribute| attribute.value_start());
-        let remedy =
-            format!("{}; --on-invalid drop or --on-invalid ignore carries on", invalid.remedy());
+        let remedy = format!(
+            "{}; option `on-invalid drop` or option `on-invalid ignore` carries on",
+            invalid.remedy()
+        );
         Fault::new(at.unwrap_or(start), format!("in `{name}`, {}", invalid.cause()), remedy)
     }
 
@@ -159,7 +161,7 @@ impl<M: Meta> Annotator<'_, M> {
             "up to here, elements that span many periods of their parent's time need more than the limit of {} for their own lists",
             crate::words::bytes(limit)
         );
-        Err(Fault::limit(at, cause, "--max-output"))
+        Err(Fault::limit(at, cause, "max-output"))
     }
 
     /// Works out the effective values of the elements that were built from `first` on.

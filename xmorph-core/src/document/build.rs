@@ -175,7 +175,7 @@ impl<'a> Builder<'a> {
         }
         if self.root_end.is_some() && !file.is_forest && !self.source.options.allows_fragments {
             let cause = format!("<{}> is a second root element", name());
-            let remedy = "wrap all the elements in one root, or read them with --fragments";
+            let remedy = "wrap all the elements in one root, or read them with option `fragments`";
             return Err(Fault::new(tag.start, cause, remedy));
         }
         Ok(())
@@ -339,7 +339,7 @@ impl<'a> Builder<'a> {
         Fault::limit(
             tag.start,
             format!("elements nest deeper than the limit of {limit}"),
-            "--max-depth",
+            "max-depth",
         )
     }
 }

@@ -106,7 +106,7 @@ impl<'a> Census<'a> {
                 "the input is past the limit of {} types",
                 words::number(self.limit as u64)
             );
-            return Err(Fault::limit(at, cause, "--max-types"));
+            return Err(Fault::limit(at, cause, "max-types"));
         }
         self.tallies.resize(self.types.all.len(), Tally::default());
         let tally = &mut self.tallies[found];

@@ -23,6 +23,7 @@ mod tree;
 mod unfound;
 mod value;
 
+use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
@@ -31,6 +32,7 @@ pub(crate) use annotations::Annotations;
 pub(crate) use columns::{Flags, LONG, MAX_TYPES};
 pub use dln::{Dln, MetaDln};
 pub(crate) use layout::Break;
+use node::Elements;
 pub use node::{Content, Node};
 pub(crate) use read::read_stage;
 pub use splice::StartTag;
@@ -72,6 +74,14 @@ impl<M: Meta> Clone for Document<M> {
             context: Arc::clone(&self.context),
             notes: self.notes.clone(),
         }
+    }
+}
+
+impl<M: Meta> fmt::Debug for Document<M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Document");
+        fields.field("source", &self.tree.source).field("elements", &self.elements().len());
+        fields.finish_non_exhaustive()
     }
 }
 
@@ -120,22 +130,43 @@ impl<M: Meta> Document<M> {
         Shape::of(&self.tree)
     }
 
-    /// The root element of each input file.
+    /// The root element of each input file, unless a snapshot leaves it out.
     pub fn roots(&self) -> impl Iterator<Item = Node<'_>> {
-        self.tree.children(ElementId::TOP).map(|id| self.tree.element(id))
+        self.node(ElementId::TOP).children()
     }
 
-    /// All elements, in document order.
+    /// The elements in document order, without those that a snapshot leaves out.
     pub fn elements(&self) -> impl DoubleEndedIterator<Item = Node<'_>> + ExactSizeIterator {
-        (1..self.tree.len() as u32).map(|id| self.tree.element(ElementId(id)))
+        let ids = 1..self.tree.len() as u32;
+        let left_out = self.annotations.left_out().iter().filter(|&&is_out| is_out).count();
+        Elements { top: self.node(ElementId::TOP), count: ids.len() - left_out, ids }
+    }
+
+    fn node(&self, id: ElementId) -> Node<'_> {
+        Node { left_out: self.annotations.left_out(), ..self.tree.element(id) }
+    }
+
+    /// Whether a node is one of this document's, or of a snapshot that shares its elements.
+    pub fn contains(&self, node: Node<'_>) -> bool {
+        std::ptr::eq(node.tree, &*self.tree)
     }
 
     /// The effective annotation of one of this document's nodes: its own, cut to its ancestors'.
+    ///
+    /// # Panics
+    ///
+    /// If the node is of another document, or a snapshot has left it out. [`holds`](Self::holds)
+    /// is false for both.
+    #[track_caller]
     pub fn annotation(&self, node: Node<'_>) -> &M {
+        assert!(self.contains(node), "the node {node:?} belongs to another document");
+        let is_sliced_off = self.annotations.is_dropped(node.id) && !self.annotations.is_of_text;
+        assert!(!is_sliced_off, "the node {node:?} is not in this snapshot");
         self.annotations.get(node.id)
     }
 
-    /// The identity of one of this document's nodes.
+    /// The identity of one of this document's nodes. It panics where [`annotation`](Self::annotation) does.
+    #[track_caller]
     pub fn meta_dln(&self, node: Node<'_>) -> MetaDln<M> {
         MetaDln::new(node.dln(), self.annotation(node).clone())
     }

@@ -1,7 +1,10 @@
 //! A handle to one element or attribute.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::ops::Range;
 
 use super::Dln;
 use super::columns::Flags;
@@ -28,7 +31,37 @@ pub struct Node<'a> {
     /// For an attribute, its element.
     pub(crate) id: ElementId,
     pub(crate) ty: TypeId,
+    /// The elements that a snapshot leaves out, which are no node's children.
+    pub(crate) left_out: &'a [bool],
 }
+
+/// The elements of a document that are not left out.
+pub(super) struct Elements<'a> {
+    pub top: Node<'a>,
+    pub ids: Range<u32>,
+    pub count: usize,
+}
+
+impl<'a> Iterator for Elements<'a> {
+    type Item = Node<'a>;
+
+    fn next(&mut self) -> Option<Node<'a>> {
+        self.ids.find_map(|id| self.top.kept(ElementId(id))).inspect(|_| self.count -= 1)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.count, Some(self.count))
+    }
+}
+
+impl DoubleEndedIterator for Elements<'_> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        let mut ids = self.ids.by_ref().rev();
+        ids.find_map(|id| self.top.kept(ElementId(id))).inspect(|_| self.count -= 1)
+    }
+}
+
+impl ExactSizeIterator for Elements<'_> {}
 
 /// A part of an element's content.
 #[derive(Clone, Debug, PartialEq)]
@@ -45,7 +78,7 @@ pub enum Content<'a, N = Node<'a>> {
 
 impl Tree {
     pub fn node(&self, id: ElementId, ty: TypeId) -> Node<'_> {
-        Node { tree: self, id, ty }
+        Node { tree: self, id, ty, left_out: &[] }
     }
 
     pub fn element(&self, id: ElementId) -> Node<'_> {
@@ -104,6 +137,15 @@ impl Tree {
 }
 
 impl<'a> Node<'a> {
+    /// Another element of the same document.
+    fn other(self, id: ElementId) -> Self {
+        Self { id, ty: self.tree.type_of(id), ..self }
+    }
+
+    fn kept(self, id: ElementId) -> Option<Self> {
+        (self.left_out.get(id.0 as usize) != Some(&true)).then(|| self.other(id))
+    }
+
     /// Whether it is an attribute and not an element.
     pub fn is_attribute(self) -> bool {
         self.tree.types.is_attribute(self.ty)
@@ -138,13 +180,13 @@ impl<'a> Node<'a> {
     /// The parent element, or an attribute's element.
     pub fn parent(self) -> Option<Self> {
         let parent = if self.is_attribute() { self.id } else { self.tree.parent(self.id) };
-        (parent != ElementId::TOP).then(|| self.tree.element(parent))
+        (parent != ElementId::TOP).then(|| self.other(parent))
     }
 
     /// The child elements.
     pub fn children(self) -> impl Iterator<Item = Self> {
         let children = self.tree.children(self.id).take_while(move |_| !self.is_attribute());
-        children.map(move |child| self.tree.element(child))
+        children.filter_map(move |child| self.kept(child))
     }
 
     /// The attributes, without namespace declarations and annotations.
@@ -157,10 +199,10 @@ impl<'a> Node<'a> {
 
     /// An element's children, text, comments and processing instructions, in order.
     pub fn contents(self) -> impl Iterator<Item = Content<'a>> {
-        let mut children = self.children();
+        let mut children = self.tree.children(self.id);
         self.tree.gaps(self.id).take_while(move |_| !self.is_attribute()).flat_map(move |gap| {
             let own = self.tree.gap_contents(self.id, &self.tree.text()[gap]);
-            own.chain(children.next().map(Content::Element))
+            own.chain(children.next().and_then(|child| self.kept(child)).map(Content::Element))
         })
     }
 
@@ -228,6 +270,28 @@ impl PartialEq for Node<'_> {
 }
 
 impl Eq for Node<'_> {}
+
+impl Hash for Node<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.id, self.ty).hash(state);
+    }
+}
+
+impl Ord for Node<'_> {
+    /// Document order. The nodes of two documents are in an order that is stable while both exist.
+    fn cmp(&self, other: &Self) -> Ordering {
+        let key = |node: &Self| {
+            (std::ptr::from_ref(node.tree), node.id, node.tree.attribute_offset(node.id, node.ty))
+        };
+        key(self).cmp(&key(other))
+    }
+}
+
+impl PartialOrd for Node<'_> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
 
 impl fmt::Debug for Node<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

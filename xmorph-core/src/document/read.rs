@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use xmorph_meta::{Field, MAX_FIELDS, Meta};
+use xmorph_meta::{Field, MAX_FIELDS, Meta, Whole};
 
 use super::annotator::{Annotator, Stated};
 use super::build::Builder;
@@ -141,6 +141,9 @@ pub(super) fn read<M: Meta>(
 ) -> Result<(Tree, Annotations<M>, Vec<Note>)> {
     let fields = M::fields(context);
     check_fields(&fields)?;
+    if let Some([valid, transaction]) = source.whole().map(Outline::has_dates) {
+        M::recall(context, &Whole::with_dates(valid, transaction));
+    }
     let (outcome, remarks) = loop {
         let types = source.whole().map(Outline::seed).unwrap_or_default();
         let outcome = Pass::<M>::new(&source, types, &fields, context).run(&fields);

@@ -125,7 +125,7 @@ impl<'a> Parser<'a> {
 
     fn past_limit(&self, how: &str) -> Error {
         let cause = format!("the guard {how} than the limit of {}", self.limit);
-        Error::usage(cause, "simplify it, or raise the limit with --max-guard-nesting")
+        Error::usage(cause, "simplify it, or raise the limit with option `max-guard-nesting`")
             .mark(self.span(), "")
     }
 

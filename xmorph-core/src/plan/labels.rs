@@ -100,7 +100,9 @@ impl<'a> Labels<'a> {
             .find(|step| !step.prefix.is_empty() && self.namespaces(step).is_empty());
         let remedy = match (unbound, self.suggestions(label)) {
             (Some(Step { prefix, .. }), _) => {
-                format!("the document has no prefix `{prefix}`; bind it with --ns {prefix}=URI")
+                format!(
+                    "the document has no prefix `{prefix}`; bind it with option `ns {prefix}=URI`"
+                )
             }
             (None, near) if near.is_empty() => {
                 "`xmorph shape` lists the names; annotations are not among them".to_owned()

@@ -22,6 +22,7 @@ use crate::ids::{Symbol, Table, TargetId, TypeId};
 use crate::shape::Types;
 use crate::{Error, ErrorKind, Note, words};
 
+#[derive(Clone)]
 pub(crate) struct Plan {
     /// It comes from `Document::identity`.
     pub is_identity: bool,
@@ -39,12 +40,14 @@ pub(crate) struct Plan {
 }
 
 /// A label that has no effect.
+#[derive(Clone)]
 pub(crate) struct Idle {
     pub label: String,
     pub span: Span,
     pub why: Idleness,
 }
 
+#[derive(Clone)]
 pub(crate) enum Idleness {
     /// The item around it has the type with the path `outer`, and it goes only under `nearer`.
     Stranded { outer: String, nearer: String },
@@ -57,7 +60,7 @@ pub(crate) enum Idleness {
 }
 
 /// An item of the guard. The first stands for what a MUTATE keeps unasked.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct PlannedItem {
     pub span: Span,
     /// For messages: its label, star or NEW as the guard spells it, and the labels of its keys.
@@ -119,7 +122,7 @@ pub(crate) struct Anchor {
     pub item: u32,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Target {
     pub parent: TargetId,
     pub source: TypeId,
@@ -146,7 +149,7 @@ pub(crate) struct Target {
 }
 
 /// What `compile` works out for the renderer.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Shortcuts {
     /// The start tag has the source's name and attributes.
     pub keeps_tag: bool,
@@ -175,7 +178,7 @@ pub(crate) struct Shortcuts {
 }
 
 /// A run of children that are written together, in document order.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Slot {
     pub targets: Vec<TargetId>,
     /// The element's own text stands here, between children that are its source descendants.
@@ -195,7 +198,7 @@ pub(crate) struct Slot {
 }
 
 /// Goes up from a node, and then down to some types.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Step {
     pub up: u32,
     /// Both sorted.
@@ -327,5 +330,9 @@ impl Plan {
 fn too_many_types(limit: usize) -> Error {
     let cause =
         format!("the target shape is past the limit of {} types", words::number(limit as u64));
-    Error::new(ErrorKind::Limit, cause, "use longer labels, or raise the limit with --max-types")
+    Error::new(
+        ErrorKind::Limit,
+        cause,
+        "use longer labels, or raise the limit with option `max-types`",
+    )
 }

@@ -35,7 +35,7 @@ pub(super) fn refusal<M: Meta>(
     let cause = format!(
         "everyone may see this `{name}`, but it merges with one that only some roles may see, and that says more of the same time; one copy for each audience cannot be written, since a list of roles cannot say \"everyone else\""
     );
-    let remedy = "list the roles on the public elements too, or take `snapshot --role ROLE` before the guard; if their times do not overlap, --joint keeps them apart";
+    let remedy = "list the roles on the public elements too, or take a snapshot with option `role ROLE` before the guard; if their times do not overlap, option `joint` keeps them apart";
     let error = Error::new(ErrorKind::Loss, cause, remedy);
     let public = members.iter().find(|member| !member.value.is_hidden_from(&all, context));
     match public.filter(|_| document.annotations.is_of_text) {

@@ -32,7 +32,7 @@ impl<M: Snapshot> Document<M> {
         let roots = || self.tree.children(ElementId::TOP);
         self.check_output_size(
             roots().map(|root| self.versions_size(root)).sum(),
-            "give --of a smaller element",
+            "give option `of` a smaller element",
         )?;
         // Each version is cut to its period, so time then equals the parent's and is not written.
         let document =

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use xmorph_meta::{DateSurvey, Snapshot};
+use xmorph_meta::{DateSurvey, Setting, Snapshot};
 
 use super::Outline;
 use crate::document::{Break, Flags, Tree};
@@ -12,7 +12,7 @@ use crate::ids::{ElementId, Id, TypeId};
 use crate::xml::escape;
 use crate::xml::tag::Attributes;
 use crate::xml::text::{Piece, is_layout, pieces};
-use crate::{Document, Error, Result, render};
+use crate::{Document, Error, OnInvalid, Result, render};
 
 /// One element without its descendants.
 #[non_exhaustive]
@@ -50,6 +50,18 @@ impl<M: Snapshot> Document<M> {
         self.read_alike(self.own_source(xml)?, self.tree.fields.clone())
     }
 
+    /// The options with which the command would read the document's text in the same way.
+    #[doc(hidden)]
+    pub fn settings(&self) -> Vec<(&'static str, Setting)> {
+        let (mut settings, options) = (M::settings(&self.context), &self.tree.source.options);
+        let on_invalid = Some(options.on_invalid).filter(|&action| action != OnInvalid::Error);
+        let on_invalid =
+            on_invalid.map(|action| Setting::One(format!("{action:?}").to_lowercase()));
+        settings.extend(on_invalid.map(|action| ("on-invalid", action)));
+        settings.extend(options.keeps_blanks.then_some(("keep-blanks", Setting::Switch(true))));
+        settings
+    }
+
     /// Shows each element to `keep` in document order, and returns all that the records leave out.
     #[doc(hidden)]
     pub fn shred(&self, mut keep: impl FnMut(&Record<'_>) -> Result<()>) -> Result<Outline> {
@@ -57,7 +69,7 @@ impl<M: Snapshot> Document<M> {
         let stored = tree.source.stored.as_deref();
         let (mut texts, mut keys, mut ordinals) = (Vec::new(), Vec::new(), Vec::<u32>::new());
         let mut counter = Counter::default();
-        for node in self.elements() {
+        for node in (1..tree.len() as u32).map(|id| tree.element(ElementId(id))) {
             let (id, depth) = (node.id, tree.types[node.ty].depth as usize);
             ordinals.resize(depth, 0);
             ordinals[depth - 1] += 1;

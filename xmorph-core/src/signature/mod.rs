@@ -154,7 +154,7 @@ impl Guard {
         let is_castable = error.kind() == ErrorKind::Loss && error.remedy().contains("CAST-");
         if is_castable {
             let remedy = format!(
-                "this is the guard of the signature {}; if it is what you want, add --cast",
+                "this is the guard of the signature {}; if it is what you want, add option `cast`",
                 signature.text.trim()
             );
             return error.with_remedy(remedy).within(self.as_str());

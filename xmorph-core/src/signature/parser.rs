@@ -47,7 +47,11 @@ impl Parser<'_> {
     fn signature(&mut self, nesting: usize) -> Result<Vec<Term>> {
         if nesting >= self.most_nesting {
             let cause = format!("the signature nests past the limit of {}", self.most_nesting);
-            return Err(Error::new(ErrorKind::Usage, cause, "raise it with --max-guard-nesting"));
+            return Err(Error::new(
+                ErrorKind::Usage,
+                cause,
+                "raise it with option `max-guard-nesting`",
+            ));
         }
         if self.eat('(') {
             return self.list(nesting);

@@ -105,7 +105,7 @@ fn declared_label(bytes: &[u8]) -> Option<String> {
 fn choose(name: &str, bytes: &[u8], asked: Option<&str>) -> Result<(Charset, usize)> {
     let unknown =
         |label: &str| format!("the encoding `{}` is not known", crate::words::excerpt(label, 30));
-    let remedy = "name one such as windows-1252, ISO-8859-15 or Shift_JIS with --encoding";
+    let remedy = "name one such as windows-1252, ISO-8859-15 or Shift_JIS with option `encoding`";
     let asked = asked
         .map(|label| Charset::named(label).ok_or_else(|| Error::usage(unknown(label), remedy)));
     if let Some(known) = Charset::marked(bytes).or(asked.transpose()?.map(|charset| (charset, 0))) {
@@ -130,7 +130,7 @@ pub(super) fn decode(name: &str, bytes: Bytes, options: &ReadOptions) -> Result<
     let (charset, skip) = choose(name, &bytes, options.encoding.as_deref())?;
     let text = charset.decode(bytes, skip, threads).map_err(|before| {
         let cause = format!("the bytes here are not {}", charset.name());
-        let remedy = "name the file's real encoding, as in --encoding windows-1252";
+        let remedy = "name the file's real encoding, as in option `encoding windows-1252`";
         Error::new(ErrorKind::Input, cause, remedy).at(Location::new(name, &before, before.len()))
     })?;
     let check = |range: std::ops::Range<usize>| {

@@ -42,6 +42,13 @@ pub struct Source {
     pub(crate) stored: Option<Box<Stored>>,
 }
 
+impl std::fmt::Debug for Source {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let names: Vec<_> = self.files.iter().map(|file| &file.name).collect();
+        f.debug_struct("Source").field("files", &names).field("bytes", &self.text.len()).finish()
+    }
+}
+
 /// One file's share of the text.
 pub(crate) struct File {
     name: String,

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use xmorph_meta::{Snapshot, TimeContext, TimeElement};
+use xmorph_meta::{Point, Snapshot, TimeContext, TimeElement};
 
 use super::ViewNode;
 use super::children::Children;
@@ -284,6 +284,10 @@ impl<M: Snapshot> Annotation for Element<M> {
 
     fn probability(&self) -> Option<f64> {
         Self::value(self).probability(&self.engine.document.context)
+    }
+
+    fn holds_at(&self, points: &[Point]) -> bool {
+        Self::value(self).holds_at(points, &self.engine.document.context)
     }
 
     fn keep_concurrent(

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::rc::Rc;
 
-use xmorph_meta::{TimeContext, TimeElement};
+use xmorph_meta::{Point, TimeContext, TimeElement};
 
 use super::frame::Frame;
 use super::reshape::Reshaped;
@@ -182,6 +182,7 @@ pub(super) trait Annotation: Cut {
     fn valid_time(&self) -> Option<TimeElement>;
     fn time_context(&self) -> Option<&TimeContext>;
     fn probability(&self) -> Option<f64>;
+    fn holds_at(&self, points: &[Point]) -> bool;
     /// Keeps those of `nodes` that ever hold together with one of `others`. All are of this view.
     fn keep_concurrent(
         &self,

@@ -26,7 +26,7 @@ pub use axes::Axis;
 use item::{Common, Item, What};
 pub use number::VirtualNumber;
 pub use selector::Selector;
-use xmorph_meta::{Meta, Snapshot, TimeContext, TimeElement};
+use xmorph_meta::{Meta, Point, Snapshot, TimeContext, TimeElement};
 
 use crate::xml::chars::split_name;
 use crate::xml::escape;
@@ -198,6 +198,18 @@ impl ViewNode {
     /// How sure it is, if the document's kind has probability.
     pub fn probability(&self) -> Option<f64> {
         self.annotated().annotation()?.probability()
+    }
+
+    /// Whether it holds when it is seen from each of some points in turn.
+    pub fn holds_at(&self, points: &[Point]) -> bool {
+        self.annotated().annotation().is_none_or(|annotation| annotation.holds_at(points))
+    }
+
+    /// The node on its own as compact XML, as [`write`](Self::write) writes it.
+    pub fn to_xml(&self) -> Result<String> {
+        let mut xml = Vec::new();
+        self.write(&mut xml, Layout::Compact)?;
+        String::from_utf8(xml).map_err(|error| Error::of_output(std::io::Error::other(error)))
     }
 
     /// The nodes of which an element is a copy: one, or a group's members. After a pipe they are

@@ -67,7 +67,7 @@ pub(crate) fn check_chars(text: &str) -> Result<(), Fault> {
         let mut chars = suspects.filter_map(|(at, _)| Some((at, text[at..].chars().next()?)));
         if let Some((at, c)) = chars.find(|(_, c)| !is_char(*c)) {
             let cause = format!("the character U+{:04X} is not allowed in XML", u32::from(c));
-            return Err(Fault::new(at, cause, "remove it, or name the right --encoding"));
+            return Err(Fault::new(at, cause, "remove it, or name the right option `encoding`"));
         }
     }
     Ok(())

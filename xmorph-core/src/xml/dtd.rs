@@ -93,7 +93,7 @@ impl Dtd {
         }
         let limit = words::bytes(self.growth_limit);
         let cause = format!("entities and defaults grow the input past the limit of {limit}");
-        Err(Fault::limit(at, cause, "--max-entity-growth"))
+        Err(Fault::limit(at, cause, "max-entity-growth"))
     }
 
     /// Reads up to the `]` that ends the internal subset.

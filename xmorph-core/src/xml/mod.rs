@@ -31,8 +31,8 @@ impl Fault {
     }
 
     #[cold]
-    pub fn limit(at: usize, cause: String, flag: &str) -> Self {
-        let remedy = format!("if the input is sound, raise the limit with {flag}");
+    pub fn limit(at: usize, cause: String, option: &str) -> Self {
+        let remedy = format!("if the input is sound, raise the limit with option `{option}`");
         Self { at, error: Error::new(ErrorKind::Limit, cause, remedy) }
     }
 

@@ -50,7 +50,7 @@ pub(super) fn unknown_entity(name: &str, at: usize) -> Fault {
     Fault::new(
         at,
         format!("the entity `&{};` is not declared", excerpt(name, 40)),
-        "name the DTD that declares it with --dtd FILE, or write the character itself",
+        "name the DTD that declares it with option `dtd FILE`, or write the character itself",
     )
 }
 

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use super::spelling::Bound;
 use super::{Period, TimeContext, TimeElement};
 use crate::fields::quoted;
-use crate::{Field, Finish, Invalid, Meta, Origin, Reading, Site, Writing};
+use crate::{Field, Finish, Invalid, Meta, Origin, Reading, Site, Whole, Writing};
 
 /// The fields of one `TimeAttributes`.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,7 +28,7 @@ impl TimeContext {
             let cause = format!("{} is not a list of periods", quoted(text));
             Invalid::new(
                 cause,
-                "write it as \"[1, 4] [8, 12]\", or name a pair with --time FROM,TO",
+                "write it as \"[1, 4] [8, 12]\", or name a pair with option `time FROM,TO`",
             )
         };
         let mut periods = Vec::new();
@@ -228,6 +228,12 @@ impl Meta for TimeElement {
             }
         }
         Ok(())
+    }
+
+    fn recall(context: &mut TimeContext, whole: &Whole) {
+        if whole.has_dates(context.is_transaction()) {
+            *context = std::mem::take(context).with_dates();
+        }
     }
 
     fn finish(context: &mut TimeContext) -> Finish {

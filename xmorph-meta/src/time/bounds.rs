@@ -46,7 +46,7 @@ impl TimeContext {
                     "put the earlier time first, and count on past midnight, as in 25:10".into()
                 }
                 false => format!(
-                    "put the earlier time first, or use --open {} if that is an open end",
+                    "put the earlier time first, or use option `open {}` if that is an open end",
                     quoted(end)
                 ),
             };

@@ -12,7 +12,7 @@ use super::scanner::Scanner;
 use super::spelling::{Bound, Form, Spelling};
 use super::{Instant, Period, pattern};
 use crate::fields::quoted;
-use crate::{Field, Invalid};
+use crate::{Field, Invalid, Setting};
 
 /// Whether the end of a period belongs to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -253,6 +253,32 @@ impl TimeContext {
             (self.zone_minutes != 0, "--zone"),
         ];
         options.into_iter().find_map(|(is_set, flag)| is_set.then_some(flag))
+    }
+
+    pub(super) fn settings(&self) -> Vec<(&'static str, Setting)> {
+        let spell = |rule: &TimeAttributes| match (rule.names.join(","), &rule.elements) {
+            (names, None) => vec![names],
+            (names, Some(all)) => all.iter().map(|element| format!("{element}@{names}")).collect(),
+        };
+        let is_default = self.has_default_rule && !self.is_transaction;
+        let named = &self.rules[..self.rules.len() - usize::from(is_default)];
+        let many = |all: Vec<String>| (!all.is_empty()).then_some(Setting::Many(all));
+        let ends = self.ends.map(|ends| format!("{ends:?}").to_lowercase());
+        let format = self.pattern.clone().or(self.keeps_integers.then(|| "integer".to_owned()));
+        let (sign, minutes) =
+            (if self.zone_minutes < 0 { '-' } else { '+' }, self.zone_minutes.abs());
+        let zone = (minutes != 0).then(|| format!("{sign}{:02}:{:02}", minutes / 60, minutes % 60));
+        let settings = [
+            (
+                if self.is_transaction { "transaction-time" } else { "time" },
+                many(named.iter().flat_map(spell).collect()),
+            ),
+            ("ends", ends.map(Setting::One)),
+            ("time-format", format.map(Setting::One)),
+            ("open", many(self.open.clone())),
+            ("zone", zone.map(Setting::One)),
+        ];
+        settings.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
     }
 
     pub(super) fn fields(&self) -> Vec<Field> {

@@ -156,19 +156,19 @@ impl Dialect<'_> {
         let shown = quoted(text);
         if let Some(pattern) = self.pattern {
             let cause = format!("{shown} does not fit the time format \"{pattern}\"");
-            return Invalid::new(cause, "correct the value or --time-format");
+            return Invalid::new(cause, "correct the value or option `time-format`");
         }
         if number(text).is_some() {
             let cause = format!("{shown} is a number but no year, and other times are dates");
             return Invalid::new(
                 cause,
-                "use numbers or dates throughout, or name an open end with --open",
+                "use numbers or dates throughout, or name an open end with option `open`",
             );
         }
         day_first_or_month_first(text).unwrap_or_else(|| {
             Invalid::new(
                 format!("{shown} is not a number, a date of the calendar or a clock time"),
-                "write it as 12, 2020-04-03 or 2020-04-03T10:30:00Z, describe it with --time-format, or name an open end with --open",
+                "write it as 12, 2020-04-03 or 2020-04-03T10:30:00Z, describe it with option `time-format`, or name an open end with option `open`",
             )
         })
     }
@@ -182,7 +182,7 @@ fn doubtful(text: &str, doubt: &Doubt) -> Invalid {
         ),
         Doubt::Zone => (
             "names a zone, and only UTC, GMT and offsets mean one thing",
-            "put the name itself in the pattern in place of %Z, and give its offset with --zone",
+            "put the name itself in the pattern in place of %Z, and give its offset with option `zone`",
         ),
     };
     Invalid::new(format!("{} {cause}", quoted(text)), remedy)
@@ -265,7 +265,8 @@ fn day_first_or_month_first(text: &str) -> Option<Invalid> {
     let (dates, flags): (Vec<_>, Vec<_>) = readings
         .filter(|&(day, month, ..)| (1..=31).contains(&day) && (1..=12).contains(&month))
         .map(|(day, month, one, two)| {
-            let flag = format!("--time-format '{one}{separator}{two}{separator}{year_code}'");
+            let flag =
+                format!("option `time-format '{one}{separator}{two}{separator}{year_code}'`");
             (format!("{day} {} {year}", MONTHS[month - 1]), flag)
         })
         .unzip();

@@ -1,7 +1,7 @@
 //! Time as seen from an instant or through a window.
 
 use super::{Instant, Period, TimeContext, TimeElement};
-use crate::{Meta, Point, Sample, Snapshot};
+use crate::{Meta, Point, Sample, Setting, Snapshot};
 
 impl Period {
     /// The first instant of each stretch of time in which none of `periods` starts or ends.
@@ -40,6 +40,10 @@ impl Snapshot for TimeElement {
             .filter(|list| list.len() < 2 || seen.insert(list.as_ptr()));
         let point = if context.is_transaction() { Point::AsOf } else { Point::Instant };
         sample.choose(&Period::changes(lists.flatten())).into_iter().map(point).collect()
+    }
+
+    fn settings(context: &TimeContext) -> Vec<(&'static str, Setting)> {
+        context.settings()
     }
 
     fn fields_at(point: &Point, context: &TimeContext) -> u16 {

@@ -58,7 +58,7 @@ fn annotated<'a>(call: &'a Call) -> Result<Option<&'a ViewNode>> {
 fn timed<'a>(call: &'a Call) -> Result<Option<&'a ViewNode>> {
     if call.host.is_snapshot() {
         let cause = "this reads a node's periods, and a snapshot has none";
-        let remedy = "leave out --at or --sequenced, and choose nodes with [valid-at(., TIME)]";
+        let remedy = "leave out option `at` or option `sequenced`, and choose nodes with [valid-at(., TIME)]";
         return Err(Error::new(ErrorKind::Usage, cause, remedy));
     }
     annotated(call)

@@ -83,7 +83,7 @@ impl Inference<'_> {
             let cause = format!(
                 "the query needs another shape, and no guard can be inferred for this part, since {reason}"
             );
-            return Err(Error::new(ErrorKind::Usage, cause, "give --guard").mark(span, ""));
+            return Err(Error::new(ErrorKind::Usage, cause, "give option `guard`").mark(span, ""));
         }
         self.merge_descendants()?;
         self.settle_wholes()?;
@@ -105,7 +105,7 @@ impl Inference<'_> {
                 "no guard can be inferred for `{}`, since a rule for it does more than give another name everywhere",
                 self.wishes[wish].name
             );
-            Err(self.refusal(wish, cause, "leave out --infer-guard, or give --guard"))
+            Err(self.refusal(wish, cause, "leave out option `infer-guard`, or give option `guard`"))
         })
     }
 
@@ -124,7 +124,11 @@ impl Inference<'_> {
                 "`{}` cannot stand for the root `{actual}`, since that name is also in use elsewhere",
                 self.wishes[root].name
             );
-            return Err(self.refusal(root, cause, "use the root's own name, or give --guard"));
+            return Err(self.refusal(
+                root,
+                cause,
+                "use the root's own name, or give option `guard`",
+            ));
         }
         let wanted = std::mem::replace(&mut self.wishes[root].name, actual.clone());
         Ok(Some(format!(" | TRANSLATE {} -> {}", quote(actual), quote(&wanted))))
@@ -210,7 +214,11 @@ impl Inference<'_> {
                         "the query's paths put `{}` in several places, and this step would find them all",
                         self.wishes[wish].name
                     );
-                    return Err(self.refusal(wish, cause, "spell the path out, or give --guard"));
+                    return Err(self.refusal(
+                        wish,
+                        cause,
+                        "spell the path out, or give option `guard`",
+                    ));
                 }
             }
         }

@@ -22,7 +22,7 @@ impl Walk<'_> {
         for &from in focus {
             found.extend(self.step_from(from, step, span).ok_or_else(|| {
                 let cause = "no guard can be inferred from this step, since it does not say where its nodes stand";
-                Error::new(ErrorKind::Usage, cause, "write the path downwards, or give --guard")
+                Error::new(ErrorKind::Usage, cause, "write the path downwards, or give option `guard`")
                     .mark(span.clone(), "")
             })?);
         }

@@ -29,7 +29,7 @@ impl Inference<'_> {
                 return Err(self.refusal(
                     any,
                     cause.to_owned(),
-                    "write the element's name, or give --guard",
+                    "write the element's name, or give option `guard`",
                 ));
             }
             self.wishes[wish].is_whole |= !wildcards.is_empty();
@@ -56,7 +56,11 @@ impl Inference<'_> {
                     "this step would take `{}` out of `{}`, which the query uses whole",
                     self.wishes[other].name, self.wishes[whole].name
                 );
-                return Err(self.refusal(other, cause, "spell the path out, or give --guard"));
+                return Err(self.refusal(
+                    other,
+                    cause,
+                    "spell the path out, or give option `guard`",
+                ));
             }
         }
         Ok(())

@@ -190,7 +190,7 @@ impl Graph {
                 self.list(trees.map(|tree| tree.rule).chain([rule]))
             );
             let remedy = "if the rules are circular, use child steps in place of `//`; \
-                or raise the limit with --max-rule-depth";
+                or raise the limit with option `max-rule-depth`";
             return Err(Error::new(ErrorKind::Limit, cause, remedy));
         }
         let tree = Tree { rule, owner: owner.clone(), is_stub, depth, origin, after };

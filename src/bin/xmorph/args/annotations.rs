@@ -1,27 +1,30 @@
 //! The flags that say which attributes are annotations.
 
-use serde::{Deserialize, Serialize};
-use xmorph::meta::{Choice, Ends, ExactContext, ProbabilityContext, TimeContext};
-use xmorph::{Error, ErrorKind, Result};
+use xmorph::meta::Ends;
+use xmorph::{OnInvalid, Options, ProbModel};
 
-#[derive(Clone, Copy, clap::ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+use super::WithEach;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
 enum EndsArg {
     Inclusive,
     Exclusive,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum OnInvalidArg {
+    Error,
+    Drop,
+    Ignore,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
 enum Model {
-    #[default]
     Minmax,
     Independent,
 }
 
-// Stores keep these by name, so no field can be renamed.
-#[derive(Clone, Default, clap::Args, Serialize, Deserialize)]
-#[serde(default, rename_all = "kebab-case")]
+#[derive(clap::Args)]
 #[command(next_help_heading = "Annotations")]
 pub struct AnnotationArgs {
     /// The attributes that hold valid time: FROM,TO for a pair, NAME for a list of periods, and
@@ -41,7 +44,7 @@ pub struct AnnotationArgs {
 
     /// One more spelling of an open end, such as 0001-01-01. It can repeat
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
-    pub open: Vec<String>,
+    open: Vec<String>,
 
     /// The offset of times that have no zone, such as +02:00 [default: UTC]
     #[arg(long, value_name = "OFFSET", allow_hyphen_values = true)]
@@ -65,12 +68,11 @@ pub struct AnnotationArgs {
 
     /// How many steps one exact probability may take before it is sampled [default: 1000000]
     #[arg(long, value_name = "STEPS")]
-    #[serde(skip)]
-    pub prob_budget: Option<usize>,
+    prob_budget: Option<usize>,
 
     /// Keep probability together with time, and write an element once for each value
     #[arg(long)]
-    pub joint: bool,
+    joint: bool,
 
     /// The attributes that hold transaction time, named as for --time
     #[arg(long, value_name = "ATTRIBUTES")]
@@ -78,74 +80,46 @@ pub struct AnnotationArgs {
 
     /// The attribute that lists the roles that may see an element
     #[arg(long, value_name = "NAME")]
-    pub access: Option<String>,
+    access: Option<String>,
 
     /// Say on each element which source elements it came from, as Dewey number:line
     #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "Provenance")]
-    #[serde(skip)]
-    pub provenance: Option<String>,
+    provenance: Option<String>,
 
-    /// Whether a store has dates in valid time, and in transaction time.
-    #[arg(skip)]
-    #[serde(skip)]
-    pub has_dates: [bool; 2],
+    /// What to do with a reversed period or an unreadable value: stop, drop the element, or ignore
+    /// the annotation
+    #[arg(long, value_enum, value_name = "ACTION", default_value = "error")]
+    on_invalid: OnInvalidArg,
 }
 
 impl AnnotationArgs {
-    pub fn is_exact(&self) -> bool {
-        self.prob_model == Model::Independent
-    }
-
-    pub fn time(&self) -> Result<TimeContext> {
-        self.time_in(TimeContext::default(), &self.time)
-    }
-
-    pub fn transaction_time(&self) -> Result<Option<TimeContext>> {
-        let is_asked_for = !self.transaction_time.is_empty();
-        is_asked_for
-            .then(|| self.time_in(TimeContext::transaction(), &self.transaction_time))
-            .transpose()
-    }
-
-    fn time_in(&self, mut context: TimeContext, flags: &[String]) -> Result<TimeContext> {
-        if self.has_dates[usize::from(context.is_transaction())] {
-            context = context.with_dates();
-        }
-        for attributes in flags {
-            context = context.attributes(attributes.parse()?);
-        }
-        context = match self.ends {
-            Some(EndsArg::Inclusive) => context.ends(Ends::Inclusive),
-            Some(EndsArg::Exclusive) => context.ends(Ends::Exclusive),
-            None => context,
-        };
-        if let Some(pattern) = &self.time_format {
-            context = context.format(pattern)?;
-        }
-        if let Some(offset) = &self.zone {
-            context = context.zone(offset)?;
-        }
-        Ok(self.open.iter().fold(context, |context, value| context.open(value)))
-    }
-
-    pub fn probability(&self) -> Result<Choice<ProbabilityContext, ExactContext>> {
-        let attribute = self.prob.as_ref().map(ProbabilityContext::new).unwrap_or_default();
-        if self.is_exact() {
-            let mut context = self
-                .prob_exclusive
-                .iter()
-                .fold(ExactContext::from(attribute), ExactContext::exclusive);
-            context = self.prob_budget.into_iter().fold(context, ExactContext::budget);
-            return Ok(Choice::Second(if self.prob_given_parent {
-                context.given_parent()
-            } else {
-                context
-            }));
-        }
-        if self.prob_given_parent || !self.prob_exclusive.is_empty() || self.prob_budget.is_some() {
-            let cause = "--prob-given-parent, --prob-exclusive and --prob-budget belong to exact probability";
-            return Err(Error::new(ErrorKind::Usage, cause, "add --prob-model independent"));
-        }
-        Ok(Choice::First(attribute))
+    pub fn apply(&self, options: Options) -> Options {
+        let ends = self.ends.map(|ends| match ends {
+            EndsArg::Inclusive => Ends::Inclusive,
+            EndsArg::Exclusive => Ends::Exclusive,
+        });
+        options
+            .with_each(&self.time, Options::time)
+            .with_each(ends, Options::ends)
+            .with_each(&self.time_format, Options::time_format)
+            .with_each(&self.open, Options::open)
+            .with_each(&self.zone, Options::zone)
+            .with_each(&self.prob, Options::prob)
+            .prob_model(match self.prob_model {
+                Model::Minmax => ProbModel::Minmax,
+                Model::Independent => ProbModel::Independent,
+            })
+            .prob_given_parent(self.prob_given_parent)
+            .with_each(&self.prob_exclusive, Options::prob_exclusive)
+            .with_each(self.prob_budget, Options::prob_budget)
+            .joint(self.joint)
+            .with_each(&self.transaction_time, Options::transaction_time)
+            .with_each(&self.access, Options::access)
+            .with_each(&self.provenance, Options::provenance)
+            .on_invalid(match self.on_invalid {
+                OnInvalidArg::Error => OnInvalid::Error,
+                OnInvalidArg::Drop => OnInvalid::Drop,
+                OnInvalidArg::Ignore => OnInvalid::Ignore,
+            })
     }
 }

@@ -3,9 +3,10 @@
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
-use xmorph::query::{Query, Rules};
-use xmorph::{Error, ErrorKind, Guard, Limits, Result, Shape, Signature};
+use xmorph::query::{Query, QueryOptions, Rules};
+use xmorph::{Error, ErrorKind, Guard, Input, Limits, Result, Signature};
 
+use super::WithEach;
 use crate::report;
 
 #[derive(clap::Args)]
@@ -61,7 +62,14 @@ impl GuardOptions {
         Ok(self.apply(Guard::parse_with(text, limits)?))
     }
 
-    pub fn apply(&self, guard: Guard) -> Guard {
+    pub fn for_query(&self) -> QueryOptions {
+        let bind = |options: QueryOptions, (prefix, uri): &(String, String)| {
+            options.namespace(prefix, uri)
+        };
+        self.ns.iter().fold(QueryOptions::default(), bind).cast(self.cast).open_files(true)
+    }
+
+    fn apply(&self, guard: Guard) -> Guard {
         let guard = self.ns.iter().fold(guard, |guard, (prefix, uri)| guard.namespace(prefix, uri));
         if self.cast { guard.cast() } else { guard }
     }
@@ -86,16 +94,9 @@ impl GuardArgs {
     }
 
     /// Takes the text in the guard's place for a query, and derives the guard from that.
-    pub fn inferred(&self, shape: &Shape, limits: &Limits) -> Result<Guard> {
-        let rules = self.rules()?;
-        let query = rules.iter().cloned().fold(self.text()?.parse()?, Query::rules);
-        let files: Vec<_> =
-            self.files().iter().filter_map(|file| file.canonicalize().ok()).collect();
-        let is_input =
-            |name: &str| Path::new(name).canonicalize().is_ok_and(|file| files.contains(&file));
-        let (guard, notes) = query.infer_guard_for(shape, &is_input)?;
-        report::notes(notes);
-        Ok(extended(self.options.parse(&guard, limits)?, rules))
+    pub fn inferred(&self, input: &Input) -> Result<Guard> {
+        let query = self.text()?.parse::<Query>()?.with_each(self.rules()?, Query::rules);
+        input.infer_guard(&query, &self.options.for_query())
     }
 
     fn text(&self) -> Result<String> {

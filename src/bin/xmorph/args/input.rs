@@ -2,26 +2,35 @@
 
 use std::path::PathBuf;
 
-use xmorph::{Error, ErrorKind, Limits, Result, Source};
+use xmorph::{Error, ErrorKind, Input, Limits, Options, Result};
 
+use super::annotations::AnnotationArgs;
 use super::source::{self, SourceArgs};
-use super::{AnnotationArgs, Reading};
-use crate::kinds::{self, Job};
-use crate::stored::{self, Part};
+use crate::{progress, report, stored};
 
 #[derive(clap::Args)]
 pub struct ReadingArgs {
     #[command(flatten)]
-    pub flags: Reading,
+    annotations: AnnotationArgs,
+
+    /// Take the line breaks and indentation between tags for text, and keep them exactly
+    #[arg(long, help_heading = "Input")]
+    keep_blanks: bool,
 
     #[command(flatten)]
-    pub source: SourceArgs,
+    source: SourceArgs,
+}
+
+impl ReadingArgs {
+    pub fn options(&self) -> Options {
+        self.annotations.apply(self.source.options()).keep_blanks(self.keep_blanks)
+    }
 }
 
 #[derive(clap::Args)]
 pub struct InputArgs {
     #[command(flatten)]
-    pub reading: ReadingArgs,
+    reading: ReadingArgs,
 
     /// Read this store in place of files, under the options that it was made with
     #[arg(long, value_name = "STORE", help_heading = "Input")]
@@ -30,41 +39,20 @@ pub struct InputArgs {
 
 impl InputArgs {
     pub fn limits(&self) -> Limits {
-        self.reading.source.limits()
+        self.reading.options().limits()
     }
 
-    /// The flags that are in force: the store's, if there is one.
-    fn flags(&self) -> Result<Reading> {
-        let Some(path) = &self.store else { return Ok(self.reading.flags.clone()) };
-        stored::reading(stored::open(path)?.documents(), &self.reading.flags)
-    }
-
-    pub fn annotations(&self) -> Result<AnnotationArgs> {
-        Ok(self.flags()?.annotations)
-    }
-
-    pub fn source(&self, files: &[PathBuf]) -> Result<Source> {
-        source::open(files, &self.flags()?.options(self.reading.source.options()))
-    }
-
-    /// Reads the files or the store, and runs a job on the document.
-    pub fn run<J: Job>(&self, files: &[PathBuf], job: J) -> Result<J::Outcome> {
-        self.run_on(files, Part::All, job)
-    }
-
-    /// Like `run`, for a job that reads only a part.
-    pub fn run_on<J: Job>(&self, files: &[PathBuf], part: Part<'_>, job: J) -> Result<J::Outcome> {
-        match (&self.store, files) {
-            (None, _) => self.run_on_files(files, job),
-            (Some(store), []) => stored::run(store, self, part, job),
+    /// The files or the store. Nothing is read yet.
+    pub fn of(&self, files: &[PathBuf]) -> Result<Input> {
+        let input = match (&self.store, files) {
+            (None, _) => Input::files(files, &self.reading.options()),
+            (Some(store), []) => Input::store(store, &self.reading.options()).wait(stored::wait()),
             (Some(_), [file, ..]) => {
                 let cause = format!("--store takes the place of files such as {}", file.display());
-                Err(Error::new(ErrorKind::Usage, cause, "give one or the other"))
+                return Err(Error::new(ErrorKind::Usage, cause, "give one or the other"));
             }
-        }
-    }
-
-    pub fn run_on_files<J: Job>(&self, files: &[PathBuf], job: J) -> Result<J::Outcome> {
-        kinds::run(self.source(files)?, &self.annotations()?, job)
+        };
+        let input = input.open_with(source::open).on_progress(progress::reading());
+        Ok(input.on_note(|note| report::notes([note])))
     }
 }

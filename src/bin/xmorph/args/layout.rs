@@ -1,7 +1,6 @@
 //! The flags that say how to write XML.
 
-use xmorph::meta::Meta;
-use xmorph::{Layout, Result, Transformation, WriteOptions};
+use xmorph::{AnyTransformation, Layout, Result, WriteOptions};
 
 use crate::destination::Destination;
 use crate::{progress, report};
@@ -45,7 +44,7 @@ impl LayoutArgs {
         }
     }
 
-    pub fn write<M: Meta>(&self, transformation: &Transformation<M>) -> Result<()> {
+    pub fn write(&self, transformation: &AnyTransformation) -> Result<()> {
         let options = self.options()?;
         report::notes(transformation.notes());
         let write = |out: &mut dyn std::io::Write| transformation.write(out, &options);

@@ -4,12 +4,18 @@ mod annotations;
 mod guard;
 mod input;
 mod layout;
-mod reading;
 pub mod size;
 pub mod source;
 
-pub use annotations::AnnotationArgs;
 pub use guard::{GuardArgs, GuardOptions, read_rules, text_or_file};
 pub use input::{InputArgs, ReadingArgs};
 pub use layout::LayoutArgs;
-pub use reading::Reading;
+
+/// Hands the values of a flag to a builder, however many there are.
+pub trait WithEach: Sized {
+    fn with_each<T>(self, values: impl IntoIterator<Item = T>, set: fn(Self, T) -> Self) -> Self {
+        values.into_iter().fold(self, set)
+    }
+}
+
+impl<Builder> WithEach for Builder {}

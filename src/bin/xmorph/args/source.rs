@@ -4,9 +4,9 @@ use std::io::{self, IsTerminal, Read};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use xmorph::{Error, Limits, ReadOptions, Result, Source};
+use xmorph::{Error, Options, ReadOptions, Result, Source};
 
-use super::size;
+use super::{WithEach, size};
 use crate::{progress, report, watch};
 
 #[derive(clap::Args)]
@@ -56,24 +56,21 @@ struct LimitArgs {
 }
 
 impl SourceArgs {
-    pub fn limits(&self) -> Limits {
-        let (args, mut limits) = (&self.limits, Limits::default());
-        limits = args.max_depth.map_or(limits, |depth| limits.depth(depth));
-        limits = args.max_types.map_or(limits, |types| limits.types(types));
-        limits = args.max_entity_growth.map_or(limits, |bytes| limits.entity_growth(bytes));
-        limits = args.max_guard_nesting.map_or(limits, |nesting| limits.guard_nesting(nesting));
-        args.max_output.map_or(limits, |bytes| limits.output_size(bytes))
+    pub fn options(&self) -> Options {
+        Options::default()
+            .with_each(&self.encoding, Options::encoding)
+            .with_each(&self.dtd, Options::dtd)
+            .fragments(self.fragments)
+            .with_each(self.threads.map(usize::from), Options::threads)
+            .with_each(self.limits.max_depth, Options::max_depth)
+            .with_each(self.limits.max_types, Options::max_types)
+            .with_each(self.limits.max_entity_growth, Options::max_entity_growth)
+            .with_each(self.limits.max_guard_nesting, Options::max_guard_nesting)
+            .with_each(self.limits.max_output, Options::max_output)
     }
 
-    pub fn options(&self) -> ReadOptions {
-        let options = self.encoding.iter().fold(ReadOptions::default(), ReadOptions::encoding);
-        let options = self.threads.map(usize::from).into_iter().fold(options, ReadOptions::threads);
-        self.dtd
-            .iter()
-            .fold(options, ReadOptions::dtd)
-            .fragments(self.fragments)
-            .limits(self.limits())
-            .progress(progress::reading())
+    pub fn read_options(&self) -> ReadOptions {
+        self.options().read_options().progress(progress::reading())
     }
 }
 

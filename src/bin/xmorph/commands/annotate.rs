@@ -35,7 +35,7 @@ pub struct Args {
 impl Args {
     pub fn run(&self) -> Result<()> {
         let annotator = self.values.annotator(self.mode, self.seed)?;
-        let source = source::open(self.file.as_slice(), &self.reading.options())?;
+        let source = source::open(self.file.as_slice(), &self.reading.read_options())?;
         let document = Document::<()>::read(source, ())?;
         report::notes(document.notes());
         progress::write(&self.destination, None, |out| annotator.annotate(&document, out))

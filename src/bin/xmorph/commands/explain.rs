@@ -1,20 +1,11 @@
 //! `xmorph explain`
 
-use xmorph::meta::Snapshot;
-use xmorph::{
-    Document, Explanation, Guard, LabelUse, Result, Risk, RiskKind, StageExplanation, Surprise,
-    TargetSummary,
-};
+use xmorph::{LabelUse, Result, Risk, RiskKind, StageExplanation, Surprise, TargetSummary};
 
 use crate::args::{GuardArgs, InputArgs};
 use crate::destination::Destination;
-use crate::kinds::Job;
 use crate::report;
-use crate::stored::Part;
 use crate::tree::{self, Row};
-
-/// From this much XML on, a store is explained from its shape.
-const LARGE_STORE: u64 = 20_000_000;
 
 /// Show what a guard would do: labels, target shape, output size and risks
 #[derive(clap::Args)]
@@ -41,24 +32,14 @@ impl Args {
     pub fn run(&self) -> Result<()> {
         let given =
             (!self.infer_guard).then(|| self.guard.guard(&self.input.limits())).transpose()?;
-        let files = self.guard.files();
-        let guard = match given {
-            Some(guard) => Some(guard),
-            None if self.input.store.is_none() => None,
-            None => Some(self.input.run_on(&files, Part::Shape, Infer(self))?),
-        };
-        let estimate = match &guard {
-            Some(guard) if self.is_large_store()? => {
-                self.input.run_on(&files, Part::Shape, Estimate(guard))?
-            }
-            _ => None,
-        };
+        let input = self.input.of(&self.guard.files())?;
+        let guard = given.map_or_else(|| self.guard.inferred(&input), Ok)?;
+        let estimate = if self.exact { None } else { input.estimate(&guard)? };
         let is_estimate = estimate.is_some();
         report::notes(is_estimate.then_some(
             "counts and sizes are estimates from the shape; --exact loads the data for exact counts and examples",
         ));
-        let explanation =
-            estimate.map_or_else(|| self.input.run(&files, Explain(self, guard)), Ok)?;
+        let explanation = estimate.map_or_else(|| input.load()?.explain(&guard), Ok)?;
         if self.json {
             return self.destination.write_json(&explanation);
         }
@@ -75,46 +56,6 @@ impl Args {
             .into_iter()
             .chain(explanation.stages.iter().map(|one| stage(one, is_estimate)));
         self.destination.write_text(&(stages.collect::<String>() + verdict))
-    }
-
-    fn is_large_store(&self) -> Result<bool> {
-        let Some(path) = self.input.store.as_ref().filter(|_| !self.exact) else {
-            return Ok(false);
-        };
-        let store = crate::stored::open(path)?;
-        Ok(store.documents().iter().map(|entry| entry.outline().bytes()).sum::<u64>() > LARGE_STORE)
-    }
-}
-
-struct Infer<'a>(&'a Args);
-
-impl Job for Infer<'_> {
-    type Outcome = Guard;
-
-    fn run<M: Snapshot>(self, document: Document<M>) -> Result<Guard> {
-        self.0.guard.inferred(&document.shape(), &self.0.input.limits())
-    }
-}
-
-struct Estimate<'a>(&'a Guard);
-
-impl Job for Estimate<'_> {
-    type Outcome = Option<Explanation>;
-
-    fn run<M: Snapshot>(self, document: Document<M>) -> Result<Self::Outcome> {
-        document.estimate(self.0)
-    }
-}
-
-/// Without a guard, it infers one.
-struct Explain<'a>(&'a Args, Option<Guard>);
-
-impl Job for Explain<'_> {
-    type Outcome = Explanation;
-
-    fn run<M: Snapshot>(self, document: Document<M>) -> Result<Explanation> {
-        let infer = || Infer(self.0).run(document.clone());
-        document.explain(&self.1.map_or_else(infer, Ok)?)
     }
 }
 

@@ -6,7 +6,7 @@ use xmorph::Result;
 
 use crate::args::{GuardOptions, InputArgs};
 use crate::destination::Destination;
-use crate::explore::{Opening, Server, examples};
+use crate::explore::{Opening, Server, Session, examples};
 use crate::report;
 
 /// The flags that `transform` does not have, or that the page decides, and whether each has a value.
@@ -40,7 +40,7 @@ impl Args {
         let server = Server::bind(self.port.unwrap_or(0))?;
         let sessions = match self.files.is_empty() && self.input.store.is_none() {
             true => examples(self.guard.as_deref(), &self.guard_options)?,
-            false => vec![self.input.run(&self.files, self.opening())?],
+            false => vec![Session::new(self.opening(), self.input.of(&self.files)?.load()?)],
         };
         Destination::default().write_text(&format!("{}\n", server.address()))?;
         report::notes(["open that address in a browser; Ctrl-C stops the server"]);

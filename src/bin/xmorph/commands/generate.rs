@@ -137,7 +137,7 @@ impl Args {
 
     fn like(&self, file: &Path) -> Result<Like> {
         // Read as data, the default annotations would be filled with words that are no annotations.
-        let options = self.reading.options().on_invalid(OnInvalid::Ignore);
+        let options = self.reading.read_options().on_invalid(OnInvalid::Ignore);
         let model: Document =
             Document::read(source::open(&[file.into()], &options)?, <_>::default())?;
         self.size.into_iter().try_fold(Like::new(&model.shape(), self.seed), Like::size)

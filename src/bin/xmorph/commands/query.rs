@@ -3,14 +3,11 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use xmorph::meta::{Instant, Period};
-use xmorph::query::{History, Query, Rules};
-use xmorph::{Error, ErrorKind, Result};
+use xmorph::query::{Query, QueryOptions, Rules};
+use xmorph::{Result, Slice};
 
-use crate::args::{GuardOptions, InputArgs, read_rules, text_or_file};
+use crate::args::{GuardOptions, InputArgs, WithEach, read_rules, text_or_file};
 use crate::destination::Destination;
-use crate::documents::{Bindings, Documents, When};
-use crate::report;
 
 /// Run an XQuery, on the data as it is or in the shape of a guard
 #[derive(clap::Args)]
@@ -32,8 +29,13 @@ pub struct Args {
     #[arg(short = 'f', long, value_name = "FILE", help_heading = "Query")]
     query_file: Option<PathBuf>,
 
-    #[command(flatten)]
-    bindings: Bindings,
+    /// Give $NAME this untyped value. It can repeat
+    #[arg(long = "var", value_name = "NAME=VALUE", value_parser = variable, help_heading = "Query")]
+    variables: Vec<(String, String)>,
+
+    /// Make $NAME and doc("NAME") this document. NAME may be an address. It can repeat
+    #[arg(long = "doc", value_name = "NAME=FILE", value_parser = document, help_heading = "Query")]
+    documents: Vec<(String, String)>,
 
     /// Query the input in the shape of this guard, without building it
     #[arg(long, help_heading = "Guard")]
@@ -73,66 +75,52 @@ impl Args {
         let query: Query =
             text_or_file("query", self.query.as_deref(), self.query_file.as_deref())?.parse()?;
         let rules = self.rules.as_deref().map(read_rules).transpose()?;
-        let rules =
-            rules.map(|rules| self.max_rule_depth.into_iter().fold(rules, Rules::depth_limit));
-        let query = rules.iter().cloned().fold(query, Query::rules);
+        let rules = rules.map(|rules| rules.with_each(self.max_rule_depth, Rules::depth_limit));
+        let (query, options) = (query.with_each(rules, Query::rules), self.options());
         // With `-f`, what stands in the query's place is the first file.
         let first = self.query.iter().filter(|_| self.query_file.is_some()).map(PathBuf::from);
-        let files: Vec<_> = first.chain(self.files.iter().cloned()).collect();
-        let folder = self.query_file.as_deref().and_then(Path::parent);
-        let mut documents = Documents::new(
-            &self.input,
-            &self.guard_options,
-            &self.bindings,
-            rules,
-            &files,
-            self.guard.as_deref(),
-            folder,
-        )?;
-        documents.narrow_to(&query);
-        if self.infer_guard {
-            documents.infer_guard(&query)?;
-        }
-        let lines = if self.sequenced {
-            history(&query, &mut documents)?
-        } else {
-            documents.go_to(self.at.clone().map_or(When::Always, When::Written));
-            query
-                .run(&documents)?
+        let input = self.input.of(&first.chain(self.files.iter().cloned()).collect::<Vec<_>>())?;
+        let lines: Result<String> = match self.sequenced {
+            true => Ok(input
+                .query_history(&query, &options)?
+                .items
+                .into_iter()
+                .map(|line| line + "\n")
+                .collect()),
+            false => input
+                .query(&query, &options)?
+                .items
                 .iter()
                 .map(|item| Ok(item.text()? + "\n"))
-                .collect::<Result<_>>()?
+                .collect(),
         };
-        documents.check_guard_was_used()?;
-        report::notes(self.bindings.notes_on_unused());
-        self.destination.write_text(&lines)
+        self.destination.write_text(&lines?)
+    }
+
+    fn options(&self) -> QueryOptions {
+        (self.guard_options.for_query())
+            .with_each(&self.guard, QueryOptions::guard)
+            .infer_guard(self.infer_guard)
+            .slice(Slice::default().with_each(&self.at, Slice::at))
+            .with_each(&self.variables, |options, (name, value)| options.variable(name, value))
+            .with_each(&self.documents, |options, (name, file)| options.document(name, file))
+            .with_each(self.query_file.as_deref().and_then(Path::parent), QueryOptions::folder)
     }
 }
 
-/// Runs the query once for each stretch of time in which nothing that it has read changes.
-fn history(query: &Query, documents: &mut Documents) -> Result<String> {
-    let (mut history, mut next) = (History::default(), Some(Instant::BEGINNING));
-    while let Some(instant) = next {
-        documents.go_to(When::Instant(instant));
-        let answer = query.run(documents);
-        next = documents.change_after(instant);
-        let period = Period::new(instant, next.unwrap_or(Instant::FOREVER));
-        history.record(instant, &answer.map_err(|error| during(error, &period, documents))?)?;
-    }
-    documents.with_time(|time| history.lines(time).map(|line| line + "\n").collect())
+fn pair(parts: Option<(&str, &str)>) -> Option<(String, String)> {
+    let (name, value) = parts?;
+    let name = name.strip_prefix('$').unwrap_or(name);
+    (!name.is_empty()).then(|| (name.to_owned(), value.to_owned()))
 }
 
-/// Says when an error arose.
-fn during(error: Error, period: &Period, documents: &Documents) -> Error {
-    let when = match documents.with_time(|time| time.bounds(period)) {
-        _ if !matches!(error.kind(), ErrorKind::Usage | ErrorKind::Limit) => return error,
-        Ok([Some(start), _]) => format!("at time {start}"),
-        Ok([None, Some(end)]) => format!("up to time {end}"),
-        _ => return error,
-    };
-    let dated = Error::new(error.kind(), format!("{when}: {}", error.cause()), error.remedy());
-    let dated =
-        error.marks().iter().fold(dated, |dated, mark| dated.mark(mark.span.clone(), &mark.label));
-    let dated = error.text().into_iter().fold(dated, Error::within);
-    error.location().cloned().into_iter().fold(dated, Error::at)
+fn variable(text: &str) -> Result<(String, String), &'static str> {
+    pair(text.split_once('=')).ok_or("write NAME=VALUE")
+}
+
+fn document(text: &str) -> Result<(String, String), &'static str> {
+    // An address may hold `=` itself.
+    let is_address = text.split_once('=').is_some_and(|parts| parts.0.contains("://"));
+    let parts = if is_address { text.rsplit_once('=') } else { text.split_once('=') };
+    pair(parts).filter(|pair| !pair.1.is_empty()).ok_or("write NAME=FILE")
 }

@@ -2,13 +2,10 @@
 
 use std::path::PathBuf;
 
-use xmorph::meta::Snapshot;
-use xmorph::{Document, Hint, Result, Shape, TypeSummary};
+use xmorph::{Hint, Result, Shape, TypeSummary};
 
 use crate::args::InputArgs;
 use crate::destination::Destination;
-use crate::kinds::Job;
-use crate::stored::Part;
 use crate::tree::{self, Row};
 
 /// Draw a document's types as a tree, with counts, cardinalities and samples
@@ -32,37 +29,16 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self) -> Result<()> {
+        let document = self.input.of(&self.files)?.load_shape()?;
         if self.signature {
-            return self
-                .destination
-                .write_text(&(self.input.run_on(&self.files, Part::Shape, Sign)? + "\n"));
+            return self.destination.write_text(&(document.signature() + "\n"));
         }
-        let shape = self.input.run_on(&self.files, Part::Shape, Describe)?;
+        let shape = document.shape();
         if self.json {
             self.destination.write_json(&shape)
         } else {
             self.destination.write_text(&draw(&shape))
         }
-    }
-}
-
-struct Describe;
-
-impl Job for Describe {
-    type Outcome = Shape;
-
-    fn run<M: Snapshot>(self, document: Document<M>) -> Result<Shape> {
-        Ok(document.shape())
-    }
-}
-
-struct Sign;
-
-impl Job for Sign {
-    type Outcome = String;
-
-    fn run<M: Snapshot>(self, document: Document<M>) -> Result<String> {
-        Ok(document.signature())
     }
 }
 

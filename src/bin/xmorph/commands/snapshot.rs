@@ -2,11 +2,10 @@
 
 use std::path::PathBuf;
 
-use xmorph::meta::{Choice, Point, Probability, Snapshot, TimeContext};
-use xmorph::{Document, Error, ErrorKind, Result};
+use xmorph::meta::Probability;
+use xmorph::{Result, Slice};
 
-use crate::args::{AnnotationArgs, InputArgs, LayoutArgs};
-use crate::kinds::Job;
+use crate::args::{InputArgs, LayoutArgs, WithEach};
 use crate::report;
 
 /// Write the document as it is at an instant or a level of probability, or within a window
@@ -75,78 +74,18 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self) -> Result<()> {
-        let annotations = self.input.annotations()?;
-        let needs = |flag: &str, other: &str| {
-            let remedy = format!("name the attributes with {other}");
-            Err(Error::new(ErrorKind::Usage, format!("{flag} needs {other}"), remedy))
-        };
-        if self.as_of.is_some() && annotations.transaction_time()?.is_none() {
-            return needs("--as-of", "--transaction-time");
-        }
-        if self.role.is_some() && annotations.access.is_none() {
-            return needs("--role", "--access");
-        }
-        self.input.run(&self.files, Slice(self, annotations))
-    }
-
-    /// Time is fixed first, since a joint probability depends on it.
-    fn points(
-        &self,
-        annotations: &AnnotationArgs,
-        time: &TimeContext,
-        transaction: Option<&TimeContext>,
-    ) -> Result<Vec<Point>> {
-        let mut points = Vec::from_iter(self.role.clone().map(Point::Role));
-        if let Some((as_of, transaction)) = self.as_of.as_ref().zip(transaction) {
-            points.push(Point::AsOf(transaction.instant(as_of)?));
-        }
-        if let Some(at) = &self.at {
-            points.push(Point::Instant(time.instant(at)?));
-        }
-        if self.world.is_some() && matches!(annotations.probability()?, Choice::First(_)) {
-            let cause = "only exact probability has possible worlds";
-            return Err(Error::new(ErrorKind::Usage, cause, "add --prob-model independent"));
-        }
-        points.extend(
-            self.world.map(Point::World).into_iter().chain(self.min_prob.map(Point::Probability)),
-        );
-        if let Some(window) = &self.during {
-            let one_bound = || {
-                Error::new(
-                    ErrorKind::Usage,
-                    "--during needs two bounds",
-                    "write it as --during 5,10",
-                )
-            };
-            let (start, end) = window.split_once(',').ok_or_else(one_bound)?;
-            points.push(Point::During(time.period(start, end)?));
-        }
-        Ok(points)
-    }
-}
-
-/// With the annotation flags in force, which may have come from a store.
-struct Slice<'a>(&'a Args, AnnotationArgs);
-
-impl Job for Slice<'_> {
-    type Outcome = ();
-
-    fn run<M: Snapshot>(self, document: Document<M>) -> Result<()> {
-        let Self(args, annotations) = self;
-        let (context, unused) = (document.context(), annotations.time()?);
-        let transaction = M::time_contexts(context).into_iter().find(|time| time.is_transaction());
-        let mut points =
-            args.points(&annotations, M::time_context(context).unwrap_or(&unused), transaction)?;
-        report::notes(points.iter().flat_map(|point| document.notes_on(point)));
-        if args.during.is_none() && !args.keep && (args.at.is_some() || args.min_prob.is_some()) {
-            points.push(Point::AnyTime);
-            points.extend(Probability::new(0.0).map(Point::Probability));
-        }
-        let sliced = points.iter().fold(document, |document, point| document.snapshot(point));
-        let options = args.layout.options()?;
-        let identity = sliced.identity()?;
-        report::notes(identity.notes());
+        let slice = Slice::default()
+            .with_each(&self.at, Slice::at)
+            .with_each(&self.during, Slice::during)
+            .with_each(self.min_prob, Slice::min_prob)
+            .with_each(&self.as_of, Slice::as_of)
+            .with_each(&self.role, Slice::role)
+            .with_each(self.world, Slice::world);
+        let document = self.input.of(&self.files)?.load()?;
+        let sliced = if self.keep { document.slice(&slice) } else { document.snapshot(&slice) }?;
+        let (identity, options) = (sliced.identity()?, self.layout.options()?);
+        report::notes(sliced.notes().iter().chain(identity.notes()));
         // What is dropped here was asked for, so it gets no note.
-        args.layout.destination.write(|out| identity.write(out, &options).map(drop))
+        self.layout.destination.write(|out| identity.write(out, &options).map(drop))
     }
 }

@@ -3,15 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use indicatif::DecimalBytes;
-use xmorph::meta::Snapshot;
 use xmorph::store::{Edit, Entry, Writer, compact};
-use xmorph::{Dln, Document, Error, ErrorKind, Result, Source};
+use xmorph::{AnyDocument, Dln, Error, ErrorKind, Options, Result, Source};
 
 use crate::args::source::{self, SourceArgs};
-use crate::args::{LayoutArgs, Reading, ReadingArgs};
+use crate::args::{LayoutArgs, ReadingArgs};
 use crate::destination::Destination;
-use crate::kinds::{self, Job};
-use crate::{report, stored, watch};
+use crate::{progress, report, stored, watch};
 
 /// Keep documents in a store, which other commands read with --store
 #[derive(clap::Args)]
@@ -123,14 +121,13 @@ impl Args {
             Action::Export { store, document, layout, source } => {
                 let store = stored::open(store)?;
                 let number = number(store.documents(), document.as_deref())?;
-                let source = store.load_document(number, &source.options())?;
+                let source = store.load_document(number, &source.read_options())?;
                 // Whoever reads the output may be waiting to write to the store.
                 drop(store);
-                // Read as ordinary attributes, annotations stay as they were written.
-                layout.write(&Document::<()>::read(source, ())?.identity()?)
+                layout.write(&AnyDocument::read_as_data(source)?.identity()?)
             }
             Action::Check { store, destination, source } => {
-                stored::open(store)?.check(&source.options())?;
+                stored::open(store)?.check(&source.read_options())?;
                 destination.write_text("the store is sound\n")
             }
             Action::Compact { store } => {
@@ -141,7 +138,7 @@ impl Args {
                 Ok(())
             }
             Action::Insert { store, after, fragment, source } => {
-                let options = source.options();
+                let options = source.read_options();
                 let fragment = match fragment.trim_start().starts_with('<') {
                     true => Source::from_reader("<fragment>", fragment.as_bytes(), &options)?,
                     false => source::open(&[fragment.into()], &options)?,
@@ -162,14 +159,17 @@ fn add(store: &Path, files: &[PathBuf], args: &ReadingArgs) -> Result<()> {
     let piped = files.iter().map(|file| source::drain(file)).collect::<Result<Vec<_>>>()?;
     let attempt = || {
         let mut writer = Writer::create_waiting(store, &stored::wait())?;
-        let reading = stored::reading(writer.documents(), &args.flags)?;
+        let reading = args.options().for_store(writer.documents())?;
         for (file, bytes) in files.iter().zip(&piped) {
-            let (name, options) = (source::name(file), reading.options(args.source.options()));
+            let (name, options) =
+                (source::name(file), reading.read_options().progress(progress::reading()));
             let source = match bytes {
                 Some(bytes) => Source::from_reader(&name, &bytes[..], &options)?,
                 None => watch::open(file, &options)?,
             };
-            kinds::run(source, &reading.annotations, Add(&mut writer, &name, &reading))?;
+            let document = AnyDocument::read(source, &reading)?;
+            report::notes(document.notes());
+            document.add_to(&mut writer, &name)?;
         }
         commit(writer)
     };
@@ -189,32 +189,11 @@ fn commit(writer: Writer) -> Result<()> {
     writer.commit()
 }
 
-struct Add<'a>(&'a mut Writer, &'a str, &'a Reading);
-
-impl Job for Add<'_> {
-    type Outcome = ();
-
-    fn run<M: Snapshot>(self, document: Document<M>) -> Result<()> {
-        self.0.add(self.1, &document, self.2.to_stored()).map(drop)
-    }
-}
-
 fn edit(store: &Path, edit: Edit<'_>, source: &SourceArgs) -> Result<Dln> {
     let mut writer = open_writer(store)?;
-    let reading = Reading::default().under(writer.document(edit.document())?.options())?;
-    let (source, dln) = writer.edited(edit, &reading.options(source.options()))?;
-    kinds::run(source, &reading.annotations, Replace(&mut writer, edit.document()))?;
+    let (document, dln) = AnyDocument::edit(&mut writer, edit, &source.options())?;
+    report::notes(document.notes());
     commit(writer).map(|()| dln)
-}
-
-struct Replace<'a>(&'a mut Writer, u32);
-
-impl Job for Replace<'_> {
-    type Outcome = ();
-
-    fn run<M: Snapshot>(self, document: Document<M>) -> Result<()> {
-        self.0.replace(self.1, &document)
-    }
 }
 
 fn number(entries: &[Entry], wanted: Option<&str>) -> Result<u32> {
@@ -234,6 +213,8 @@ fn number(entries: &[Entry], wanted: Option<&str>) -> Result<u32> {
 fn describe(entry: &Entry) -> String {
     let (number, name, elements) = (entry.number(), entry.name().escape_debug(), entry.elements());
     let noun = if elements == 1 { "element" } else { "elements" };
-    let line = format!("{number}  {name}  {elements} {noun}  {}", Reading::spell(entry.options()));
+    let flags: Vec<_> =
+        Options::of_entry(entry).iter().map(|option| format!("--{option}")).collect();
+    let line = format!("{number}  {name}  {elements} {noun}  {}", flags.join(" "));
     format!("{}\n", line.trim_end())
 }

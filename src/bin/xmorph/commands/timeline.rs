@@ -2,13 +2,12 @@
 
 use std::path::PathBuf;
 
-use xmorph::meta::{Point, Snapshot};
-use xmorph::{Document, Node, Result};
+use xmorph::meta::Point;
+use xmorph::{Node, Result};
 
 use crate::args::{GuardOptions, InputArgs};
 use crate::destination::Destination;
 use crate::drawing::{Caption, Scale, svg};
-use crate::kinds::Job;
 use crate::report;
 
 const MOST_TICKS: usize = 200;
@@ -44,14 +43,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self) -> Result<()> {
-        self.input.run(&self.files, self)
-    }
-}
-
-impl Job for &Args {
-    type Outcome = ();
-
-    fn run<M: Snapshot>(self, mut document: Document<M>) -> Result<()> {
+        let mut document = self.input.of(&self.files)?.load()?;
         let on_time = document.notes_on(&Point::AnyTime);
         report::notes(&on_time);
         if let Some(guard) = &self.guard {
@@ -69,17 +61,14 @@ impl Job for &Args {
             format!("only the first {} elements are drawn; see --max-rows and --depth", drawn.len())
         }));
 
-        let context = document.context();
-        let scale = Scale::of(drawn.iter().map(|&node| document.annotation(node)), context);
-        let tick = |stop| {
-            Some((scale.place(stop), M::time_context(context)?.spell(stop).unwrap_or_default()))
-        };
+        let (time, scale) =
+            (document.time_context(), Scale::new(document.changes(drawn.iter().copied())));
+        let tick = |stop| Some((scale.place(stop), time?.spell(stop).unwrap_or_default()));
         let ticks: Vec<_> = scale.stops(MOST_TICKS).into_iter().filter_map(tick).collect();
         report::notes(
             (ticks.is_empty() && on_time.is_empty()).then_some("these elements have no valid time"),
         );
-        let caption =
-            |node| Caption::of(node).annotated(document.annotation(node), context, &scale);
+        let caption = |node| Caption::of(node, &document, &scale);
         let rows: Vec<_> = drawn.into_iter().map(|node| (depth(node), caption(node))).collect();
         self.destination.write_text(&svg::draw(&rows, &ticks))
     }

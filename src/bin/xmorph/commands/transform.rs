@@ -1,11 +1,8 @@
 //! `xmorph transform`
 
-use xmorph::meta::Snapshot;
-use xmorph::{Document, Guard, Result};
+use xmorph::Result;
 
 use crate::args::{GuardArgs, InputArgs, LayoutArgs};
-use crate::kinds::Job;
-use crate::stored::Part;
 
 /// Reshape XML with a guard
 #[derive(clap::Args)]
@@ -25,20 +22,7 @@ pub struct Args {
 impl Args {
     pub fn run(&self) -> Result<()> {
         let guard = self.guard.guard(&self.input.limits())?;
-        self.input.run_on(
-            &self.guard.files(),
-            Part::Output(Some(&guard), None),
-            Transform(&guard, &self.layout),
-        )
-    }
-}
-
-struct Transform<'a>(&'a Guard, &'a LayoutArgs);
-
-impl Job for Transform<'_> {
-    type Outcome = ();
-
-    fn run<M: Snapshot>(self, document: Document<M>) -> Result<()> {
-        self.1.write(&document.transform(self.0)?)
+        let document = self.input.of(&self.guard.files())?.load_for(&guard)?;
+        self.layout.write(&document.transform(&guard)?)
     }
 }

@@ -3,12 +3,10 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use xmorph::meta::Snapshot;
-use xmorph::{Document, Guard, Result, Verification, VerifyOptions};
+use xmorph::{Result, Verification, VerifyOptions};
 
-use crate::args::{GuardArgs, InputArgs};
+use crate::args::{GuardArgs, InputArgs, WithEach};
 use crate::destination::Destination;
-use crate::kinds::Job;
 use crate::report;
 
 /// Check that a transformation keeps the meaning of the annotations, snapshot by snapshot
@@ -46,7 +44,14 @@ pub struct Args {
 impl Args {
     pub fn run(&self) -> Result<ExitCode> {
         let guard = self.guard.guard(&self.input.limits())?;
-        let verification = self.input.run(&self.guard.files(), Verify(self, &guard))?;
+        let options = VerifyOptions::default().seed(self.seed);
+        let options = options.with_each(self.max_points, VerifyOptions::most_points);
+        let input = self.input.of(&self.guard.files())?;
+        let document = input.load()?;
+        let verification = match self.against.as_slice() {
+            [] => document.verify(&guard, &options),
+            output => document.verify_against(&guard, input.open_alike(output)?, &options),
+        }?;
         report::notes(&verification.notes);
         let written = match self.json {
             true => self.destination.write_json(&verification),
@@ -77,25 +82,6 @@ impl Args {
             }
             (None, 1) => "the output is right; the input has only one snapshot\n".to_owned(),
             (None, points) => format!("the law holds in all {points} snapshots\n"),
-        }
-    }
-}
-
-struct Verify<'a>(&'a Args, &'a Guard);
-
-impl Job for Verify<'_> {
-    type Outcome = Verification;
-
-    fn run<M: Snapshot>(self, document: Document<M>) -> Result<Verification> {
-        let (Self(args, guard), options) = (&self, VerifyOptions::default().seed(self.0.seed));
-        let options = args.max_points.map_or(options.clone(), |most| options.most_points(most));
-        match &args.against {
-            Some(path) => document.verify_against(
-                guard,
-                args.input.source(std::slice::from_ref(path))?,
-                &options,
-            ),
-            None => document.verify(guard, &options),
         }
     }
 }

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use serde::Serialize;
-use xmorph::meta::{Period, Snapshot};
-use xmorph::{Content, Node};
+use xmorph::meta::{Period, TimeContext, TimeElement};
+use xmorph::{AnyDocument, Content, Node};
 
 use super::Scale;
 
@@ -49,7 +49,7 @@ impl Caption {
         }
     }
 
-    pub fn of(node: Node<'_>) -> Self {
+    pub fn of(node: Node<'_>, document: &AnyDocument, scale: &Scale) -> Self {
         let attributes =
             node.attributes().map(|found| (prefixed(found.prefix(), found.name()), found.text()));
         let parts = node.contents().filter_map(|content| match content {
@@ -57,17 +57,18 @@ impl Caption {
             Content::Element(_) => Some(None),
             _ => None,
         });
-        Self::new(node.name(), attributes, parts)
+        let time = document.valid_time(node).zip(document.time_context());
+        Self::new(node.name(), attributes, parts).annotated(time, document.probability(node), scale)
     }
 
-    pub fn annotated<M: Snapshot>(
+    pub fn annotated(
         mut self,
-        value: &M,
-        context: &M::Context,
+        time: Option<(TimeElement, &TimeContext)>,
+        probability: Option<f64>,
         scale: &Scale,
     ) -> Self {
-        self.probability = value.probability(context);
-        let Some((valid, time)) = value.valid_time(context).zip(M::time_context(context)) else {
+        self.probability = probability;
+        let Some((valid, time)) = time else {
             return self;
         };
         let spell = |period: &Period| {

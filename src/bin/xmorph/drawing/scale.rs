@@ -1,6 +1,6 @@
 //! Where an instant lies across the width of a bar.
 
-use xmorph::meta::{Instant, Period, Snapshot};
+use xmorph::meta::Instant;
 
 /// The share of the width on each side that only open ends reach.
 const MARGIN: f64 = 0.04;
@@ -11,10 +11,8 @@ pub struct Scale {
 }
 
 impl Scale {
-    pub fn of<'a, M: Snapshot>(values: impl Iterator<Item = &'a M>, context: &M::Context) -> Self {
-        let mut periods: Vec<_> = values.flat_map(|value| value.valid_periods(context)).collect();
-        periods.dedup();
-        Self { changes: Period::changes(&periods) }
+    pub fn new(changes: Vec<Instant>) -> Self {
+        Self { changes }
     }
 
     /// Up to `most` instants at which something changes, with the first and the last among them.

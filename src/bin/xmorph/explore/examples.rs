@@ -1,11 +1,10 @@
 //! The documents that the page opens when it is given none.
 
-use xmorph::{Document, Limits, ReadOptions, Result, Source};
+use xmorph::{AnyDocument, Limits, Options, ReadOptions, Result, Source};
 
 use super::Opening;
 use super::session::Session;
 use crate::args::GuardOptions;
-use crate::kinds::Job;
 
 macro_rules! example {
     ($file:literal, $guard:literal) => {
@@ -21,10 +20,7 @@ const EXAMPLES: [(&str, &str, &str); 4] = [
 ];
 
 /// `first_guard` takes the place of the first example's own.
-pub fn examples(
-    mut first_guard: Option<&str>,
-    options: &GuardOptions,
-) -> Result<Vec<Box<dyn Session>>> {
+pub fn examples(mut first_guard: Option<&str>, options: &GuardOptions) -> Result<Vec<Session>> {
     let open = |(name, xml, guard): (&str, &'static str, &str)| {
         let opening = Opening {
             name: name.to_owned(),
@@ -35,7 +31,7 @@ pub fn examples(
             limits: Limits::default(),
         };
         let source = Source::from_reader(name, xml.as_bytes(), &ReadOptions::default())?;
-        opening.run(<Document>::read(source, Default::default())?)
+        Ok(Session::new(opening, AnyDocument::read(source, &Options::default())?))
     };
     EXAMPLES.into_iter().map(open).collect()
 }

@@ -10,4 +10,4 @@ mod session;
 
 pub use examples::examples;
 pub use server::Server;
-pub use session::Opening;
+pub use session::{Opening, Session};

@@ -2,34 +2,26 @@
 
 use std::collections::BTreeSet;
 
-use xmorph::meta::{Point, Snapshot};
-use xmorph::{Axis, Document, Node, NodeKind, Selector, ViewNode};
+use xmorph::meta::Point;
+use xmorph::{AnyDocument, Axis, Node, NodeKind, Selector, ViewNode};
 
 use super::outline::{Children, Pane};
 use crate::drawing::{Caption, Scale, prefixed};
 
 const MOST_ORIGINS: usize = 50;
 
-pub struct Panes<'a, M: Snapshot> {
-    document: &'a Document<M>,
+pub struct Panes<'a> {
+    document: &'a AnyDocument,
     scale: &'a Scale,
     points: Vec<Point>,
     elements: Selector,
     any: Selector,
 }
 
-impl<'a, M: Snapshot> Panes<'a, M> {
-    pub fn new(document: &'a Document<M>, scale: &'a Scale, points: Vec<Point>) -> Self {
+impl<'a> Panes<'a> {
+    pub fn new(document: &'a AnyDocument, scale: &'a Scale, points: Vec<Point>) -> Self {
         let (elements, any) = (Selector::kind(NodeKind::Element), Selector::any());
         Self { document, scale, points, elements, any }
-    }
-
-    fn is_in_snapshot(&self, value: &M) -> bool {
-        let context = self.document.context();
-        self.points
-            .iter()
-            .try_fold(value.clone(), |value, point| value.at(point, context))
-            .is_some()
     }
 
     /// The element of the result that has this key.
@@ -70,7 +62,7 @@ impl<'a, M: Snapshot> Panes<'a, M> {
     }
 }
 
-impl<'n, M: Snapshot> Pane<Node<'n>> for Panes<'_, M> {
+impl<'n> Pane<Node<'n>> for Panes<'_> {
     fn children<'a>(&self, node: &Node<'n>) -> Children<'a, Node<'n>>
     where
         Node<'n>: 'a,
@@ -79,16 +71,15 @@ impl<'n, M: Snapshot> Pane<Node<'n>> for Panes<'_, M> {
     }
 
     fn holds(&self, node: &Node<'n>) -> bool {
-        self.document.holds(*node) && self.is_in_snapshot(self.document.annotation(*node))
+        self.document.holds_at(*node, &self.points)
     }
 
     fn caption(&self, node: &Node<'n>) -> Caption {
-        let value = self.document.annotation(*node);
-        Caption::of(*node).annotated(value, self.document.context(), self.scale)
+        Caption::of(*node, self.document, self.scale)
     }
 }
 
-impl<M: Snapshot> Pane<ViewNode> for Panes<'_, M> {
+impl Pane<ViewNode> for Panes<'_> {
     fn children<'a>(&self, node: &ViewNode) -> Children<'a, ViewNode>
     where
         ViewNode: 'a,
@@ -97,7 +88,7 @@ impl<M: Snapshot> Pane<ViewNode> for Panes<'_, M> {
     }
 
     fn holds(&self, node: &ViewNode) -> bool {
-        node.annotation().is_none_or(|value| self.is_in_snapshot(value))
+        node.holds_at(&self.points)
     }
 
     fn caption(&self, node: &ViewNode) -> Caption {
@@ -110,8 +101,7 @@ impl<M: Snapshot> Pane<ViewNode> for Panes<'_, M> {
             NodeKind::Element => Some(None),
             _ => None,
         });
-        let value = node.annotation().cloned().unwrap_or_else(M::always);
-        let caption = Caption::new(node.name(), attributes, parts);
-        caption.annotated(&value, self.document.context(), self.scale)
+        let time = node.valid_time().zip(node.time_context());
+        Caption::new(node.name(), attributes, parts).annotated(time, node.probability(), self.scale)
     }
 }

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::http::{Download, MALFORMED, NOT_FOUND, Request, respond};
 use super::session::{Question, Session};
+use crate::report;
 
 macro_rules! asset {
     ($name:literal, $media:literal) => {
@@ -25,11 +26,7 @@ const ASSETS: [(&str, &str, &str); 9] = [
     asset!("shapes.js", "text/javascript"),
 ];
 
-pub fn answer(
-    request: &Request,
-    sessions: &mut [Box<dyn Session>],
-    out: &mut impl Write,
-) -> io::Result<()> {
+pub fn answer(request: &Request, sessions: &mut [Session], out: &mut impl Write) -> io::Result<()> {
     let (route, query) = request.target.split_once('?').unwrap_or((&request.target, ""));
     let question = match (request.method.as_str(), route) {
         ("GET", "documents") => {
@@ -57,7 +54,7 @@ pub fn answer(
                 Ok(()) => download.finish(),
                 Err(error) if download.has_begun() => Err(io::Error::other(error)),
                 Err(error) => {
-                    let reason = error.to_string();
+                    let reason = report::with_flags(error).to_string();
                     respond(out, "422 Unprocessable Content", "text/plain", reason.as_bytes())
                 }
             }
@@ -67,6 +64,6 @@ pub fn answer(
 
 /// A bad guard is an ordinary answer, since most guards are bad while they are typed.
 fn send(answer: xmorph::Result<Value>, out: &mut impl Write) -> io::Result<()> {
-    let answer = answer.unwrap_or_else(|error| json!({ "error": error }));
+    let answer = answer.unwrap_or_else(|error| json!({ "error": report::with_flags(error) }));
     respond(out, "200 OK", "application/json", answer.to_string().as_bytes())
 }

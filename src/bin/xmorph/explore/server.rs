@@ -49,7 +49,7 @@ impl Server {
     }
 
     /// Runs until the process is stopped.
-    pub fn serve(self, mut sessions: Vec<Box<dyn Session>>) {
+    pub fn serve(self, mut sessions: Vec<Session>) {
         let (sender, admitted) = mpsc::sync_channel(0);
         thread::spawn(move || {
             for stream in self.listener.incoming().flatten() {

@@ -5,14 +5,14 @@ use std::io::Write;
 
 use serde::Deserialize;
 use serde_json::{Value, json};
-use xmorph::meta::{Instant, Point, Probability, Snapshot};
-use xmorph::{Document, Guard, Limits, Result, ViewNode, WriteOptions};
+use xmorph::meta::{Instant, Point, Probability};
+use xmorph::{AnyDocument, Guard, Limits, Result, ViewNode, WriteOptions};
 
 use super::outline::{self, Folds, Pane};
 use super::panes::Panes;
 use crate::args::GuardOptions;
 use crate::drawing::Scale;
-use crate::kinds::Job;
+use crate::report;
 
 const MOST_STOPS: usize = 1000;
 
@@ -31,14 +31,6 @@ pub struct Question {
     result_folds: Folds,
 }
 
-/// Hides the kind of annotation.
-pub trait Session {
-    fn describe(&self) -> Value;
-    fn explain(&self, question: &Question) -> Result<Value>;
-    fn rows(&mut self, question: &Question) -> Value;
-    fn write(&self, question: &Question, out: &mut dyn Write) -> Result<()>;
-}
-
 /// What is known of a document before it is read.
 pub struct Opening {
     pub name: String,
@@ -51,30 +43,9 @@ pub struct Opening {
     pub limits: Limits,
 }
 
-impl Job for Opening {
-    type Outcome = Box<dyn Session>;
-
-    fn run<M: Snapshot>(self, document: Document<M>) -> Result<Self::Outcome> {
-        let values = document.elements().map(|node| document.annotation(node));
-        let scale = Scale::of(values, document.context());
-        let mut stops = scale.stops(MOST_STOPS);
-        if !stops.is_empty() {
-            stops.insert(0, Instant::BEGINNING);
-        }
-        Ok(Box::new(Opened {
-            opening: self,
-            document,
-            scale,
-            stops,
-            last_result: None,
-            piped: OnceCell::new(),
-        }))
-    }
-}
-
-struct Opened<M: Snapshot> {
+pub struct Session {
     opening: Opening,
-    document: Document<M>,
+    document: AnyDocument,
     scale: Scale,
     stops: Vec<Instant>,
     /// The last guard and its view, which keeps the groups that it has made.
@@ -83,7 +54,16 @@ struct Opened<M: Snapshot> {
     piped: OnceCell<Vec<ViewNode>>,
 }
 
-impl<M: Snapshot> Opened<M> {
+impl Session {
+    pub fn new(opening: Opening, document: AnyDocument) -> Self {
+        let scale = Scale::new(document.changes(document.elements()));
+        let mut stops = scale.stops(MOST_STOPS);
+        if !stops.is_empty() {
+            stops.insert(0, Instant::BEGINNING);
+        }
+        Self { opening, document, scale, stops, last_result: None, piped: OnceCell::new() }
+    }
+
     fn guard(&self, question: &Question) -> Result<Guard> {
         self.opening.options.parse(&question.guard, &self.opening.limits)
     }
@@ -106,18 +86,14 @@ impl<M: Snapshot> Opened<M> {
         let least = least.and_then(Probability::new).map(Point::Probability);
         instant.map(Point::Instant).into_iter().chain(least).collect()
     }
-}
 
-impl<M: Snapshot> Session for Opened<M> {
-    fn describe(&self) -> Value {
+    pub fn describe(&self) -> Value {
         let Self { opening, document, .. } = self;
-        let context = document.context();
         let stop = |&instant| {
-            let label = M::time_context(context)?.spell(instant).unwrap_or_default();
+            let label = document.time_context()?.spell(instant).unwrap_or_default();
             Some(json!({ "label": label, "place": self.scale.place(instant) }))
         };
-        let is_unsure =
-            |node| document.annotation(node).probability(context).is_some_and(|p| p < 1.0);
+        let is_unsure = |node| document.probability(node).is_some_and(|p| p < 1.0);
         json!({
             "name": opening.name,
             "guard": opening.guard,
@@ -130,11 +106,11 @@ impl<M: Snapshot> Session for Opened<M> {
         })
     }
 
-    fn explain(&self, question: &Question) -> Result<Value> {
+    pub fn explain(&self, question: &Question) -> Result<Value> {
         Ok(json!({ "explanation": self.document.explain(&self.guard(question)?)? }))
     }
 
-    fn rows(&mut self, question: &Question) -> Value {
+    pub fn rows(&mut self, question: &Question) -> Value {
         let result = self.result(question);
         let panes = Panes::new(&self.document, &self.scale, self.points(question));
         let selected = result.as_ref().ok().zip(question.selected.as_ref());
@@ -145,19 +121,19 @@ impl<M: Snapshot> Session for Opened<M> {
         };
         let origins = |element| panes.origins(element, self.piped.get_or_init(piped));
         let (marked, has_more) = selected.map(origins).unwrap_or_default();
-        let roots = Box::new(self.document.roots());
+        let roots = self.document.roots();
         let result_rows =
             |top| outline::rows(&panes, panes.children(top), &question.result_folds, &[]);
         json!({
             "source": outline::rows(&panes, roots, &question.source_folds, &marked),
             "result": result.as_ref().ok().map(result_rows),
-            "error": result.as_ref().err(),
+            "error": result.clone().err().map(report::with_flags),
             "hasMoreSources": has_more,
             "marked": marked.len(),
         })
     }
 
-    fn write(&self, question: &Question, out: &mut dyn Write) -> Result<()> {
+    pub fn write(&self, question: &Question, out: &mut dyn Write) -> Result<()> {
         let transformation = self.document.transform(&self.guard(question)?)?;
         transformation.write(out, &WriteOptions::default()).map(drop)
     }

@@ -1,0 +1,64 @@
+//! A guard's output on a document of any kinds.
+
+use std::fmt;
+use std::io::Write;
+use std::sync::Arc;
+
+use xmorph_core::{Note, Result, ViewNode, WriteOptions};
+
+use super::AnyDocument;
+use super::kinds::{Kinds, Transformations, on_kinds};
+use crate::Options;
+
+/// A guard that has been checked against an [`AnyDocument`], and whose output is ready to stream.
+/// It is displayed as that output, with the default options.
+#[derive(Clone, Debug)]
+pub struct AnyTransformation {
+    pub(super) kinds: Transformations,
+    pub(super) options: Arc<Options>,
+}
+
+impl AnyTransformation {
+    /// What the user should know about the guard, such as types that a label left out.
+    pub fn notes(&self) -> &[Note] {
+        on_kinds!(&self.kinds, |output| output.notes())
+    }
+
+    /// Streams the output as UTF-8, and returns notes on what was dropped.
+    pub fn write(&self, mut out: impl Write, options: &WriteOptions) -> Result<Vec<Note>> {
+        self.write_to(&mut out, options)
+    }
+
+    /// It is not generic, so that the renderer is compiled here and not again by each caller.
+    fn write_to(&self, out: &mut dyn Write, options: &WriteOptions) -> Result<Vec<Note>> {
+        on_kinds!(&self.kinds, |output| output.write(out, options))
+    }
+
+    /// The output as text.
+    pub fn to_xml(&self, options: &WriteOptions) -> Result<String> {
+        on_kinds!(&self.kinds, |output| output.to_xml(options))
+    }
+
+    /// Fills a value from the output, as
+    /// [`Transformation::deserialize`](crate::Transformation::deserialize) does.
+    pub fn deserialize<T: serde::de::DeserializeOwned>(&self) -> Result<T> {
+        on_kinds!(&self.kinds, |output| output.deserialize())
+    }
+
+    /// The output as a document of its own, with no wrapper and nothing split at gaps.
+    pub fn to_document(&self) -> Result<AnyDocument> {
+        let kinds = on_kinds!(&self.kinds, |output| => same output.to_document()?);
+        Ok(AnyDocument::new(kinds, Arc::clone(&self.options)))
+    }
+
+    /// The document node of what [`write`](Self::write) would write with these options.
+    pub fn view(self, options: &WriteOptions) -> ViewNode {
+        on_kinds!(self.kinds, |output| output.view(options))
+    }
+}
+
+impl fmt::Display for AnyTransformation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        on_kinds!(&self.kinds, |output| output.fmt(f))
+    }
+}

@@ -1,0 +1,56 @@
+//! The history of a document's elements, as one version for each period without a change.
+
+use std::io::Write;
+
+use xmorph_core::{Error, ErrorKind, Guard, Note, Result, WriteOptions};
+use xmorph_meta::{Point, option};
+
+use super::AnyDocument;
+use super::kinds::{Kinds, on_kinds};
+
+impl AnyDocument {
+    /// Writes one `<version from to>` for each longest period in which a subtree does not change:
+    /// for each element that the label `of` matches, or else for each root. Returns notes.
+    ///
+    /// ```
+    /// use xmorph::{AnyDocument, Layout, Options, WriteOptions};
+    ///
+    /// let xml = r#"<r><p TimeElement="[1, 9]"><job TimeElement="[5, 9]"/></p></r>"#;
+    /// let (mut out, options) = (Vec::new(), WriteOptions::default().layout(Layout::Compact).fragment());
+    /// AnyDocument::parse(xml, &Options::default())?.write_versions(Some("p"), &mut out, &options)?;
+    /// assert!(out.starts_with(br#"<version from="1" to="4"><p/></version><version from="5""#));
+    /// # Ok::<(), xmorph::Error>(())
+    /// ```
+    pub fn write_versions(
+        &self,
+        of: Option<&str>,
+        mut out: impl Write,
+        options: &WriteOptions,
+    ) -> Result<Vec<Note>> {
+        let subtrees = of.map(|label| self.subtrees(label)).transpose()?;
+        let on_ids = subtrees.as_ref().unwrap_or(self).versions_of_roots(&mut out, options)?;
+        Ok([self.notes_on(&Point::AnyTime), on_ids].concat())
+    }
+
+    fn versions_of_roots(&self, out: &mut dyn Write, options: &WriteOptions) -> Result<Vec<Note>> {
+        on_kinds!(&self.kinds, |document| {
+            document.write_versions(out, options).map(|()| document.version_notes())
+        })
+    }
+
+    /// The document whose roots are the elements that a label matches.
+    fn subtrees(&self, label: &str) -> Result<Self> {
+        let mut unquoted = label.trim().split(['"', '\'']).step_by(2);
+        let is_syntax = |c: char| c.is_whitespace() || "[]{}()|*#".contains(c);
+        if unquoted.any(|part| part.contains(is_syntax)) {
+            let cause = format!("{} takes one label, and `{label}` is none", option("of"));
+            let remedy = "write it as employee or company.employee";
+            return Err(Error::new(ErrorKind::Usage, cause, remedy));
+        }
+        // A fault then shows in the user's own words, and not in the guard that is made of them.
+        self.transform(&label.parse()?)?;
+        // CLONE keeps an element of the label that lies within another in its place too.
+        let guard: Guard = format!("CLONE DESCENDANTS {label}").parse()?;
+        self.transform(&guard)?.to_document()
+    }
+}

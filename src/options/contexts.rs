@@ -1,0 +1,54 @@
+//! Turns options into the contexts of the kinds of annotation.
+
+use xmorph_core::{Error, ErrorKind, Result};
+use xmorph_meta::{Choice, Ends, ExactContext, ProbabilityContext, TimeContext, option};
+
+use super::{EndsName, Options, ProbModel};
+
+impl Options {
+    pub(crate) fn time_context(&self) -> Result<TimeContext> {
+        self.configure(TimeContext::default(), &self.time)
+    }
+
+    pub(crate) fn transaction_context(&self) -> Result<Option<TimeContext>> {
+        let context = || self.configure(TimeContext::transaction(), &self.transaction_time);
+        (!self.transaction_time.is_empty()).then(context).transpose()
+    }
+
+    fn configure(&self, mut context: TimeContext, attributes: &[String]) -> Result<TimeContext> {
+        for attributes in attributes {
+            context = context.attributes(attributes.parse()?);
+        }
+        context = match self.ends {
+            Some(EndsName::Inclusive) => context.ends(Ends::Inclusive),
+            Some(EndsName::Exclusive) => context.ends(Ends::Exclusive),
+            None => context,
+        };
+        if let Some(pattern) = &self.time_format {
+            context = context.format(pattern)?;
+        }
+        if let Some(offset) = &self.zone {
+            context = context.zone(offset)?;
+        }
+        Ok(self.open.iter().fold(context, |context, value| context.open(value)))
+    }
+
+    pub(crate) fn probability_context(&self) -> Result<Choice<ProbabilityContext, ExactContext>> {
+        let attribute = self.prob.as_ref().map(ProbabilityContext::new).unwrap_or_default();
+        if self.prob_model == ProbModel::Independent {
+            let context =
+                self.prob_exclusive.iter().fold(attribute.into(), ExactContext::exclusive);
+            let context = self.prob_budget.into_iter().fold(context, ExactContext::budget);
+            let context = if self.prob_given_parent { context.given_parent() } else { context };
+            return Ok(Choice::Second(context));
+        }
+        if self.prob_given_parent || !self.prob_exclusive.is_empty() || self.prob_budget.is_some() {
+            let [given, exclusive, budget] =
+                ["prob-given-parent", "prob-exclusive", "prob-budget"].map(option);
+            let cause = format!("{given}, {exclusive} and {budget} belong to exact probability");
+            let remedy = format!("add {}", option("prob-model independent"));
+            return Err(Error::new(ErrorKind::Usage, cause, remedy));
+        }
+        Ok(Choice::First(attribute))
+    }
+}
