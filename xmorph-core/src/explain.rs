@@ -5,11 +5,15 @@ use std::ops::Range;
 use serde::Serialize;
 use xmorph_meta::Meta;
 
-use crate::ids::{Table, TargetId};
+use crate::document::Document;
+use crate::error::{ErrorKind, Note, Result};
+use crate::guard::Guard;
+use crate::loss::{self, Risk};
 use crate::plan::{Grouping, Join, Plan, PlannedItem, Role};
-use crate::shape::Types;
+use crate::support::ids::{Table, TargetId};
+use crate::surprise::{self, Surprise};
 use crate::transform::Planned;
-use crate::{Document, ErrorKind, Guard, Note, Result, Risk, Surprise, loss, surprise};
+use crate::types::Types;
 
 /// How many risks of each kind are listed for a stage. Each takes a pass over its nodes.
 const MOST_RISKS: usize = 20;
@@ -174,7 +178,7 @@ fn summarise(
         let mark = if target.role == Role::Attribute { "@" } else { "" };
         let above = &paths[target.parent];
         let dot = if above.is_empty() { "" } else { "." };
-        let path = format!("{above}{dot}{mark}{}", crate::quote(target.local(types)));
+        let path = format!("{above}{dot}{mark}{}", crate::guard::quote(target.local(types)));
         paths[id] = if target.role == Role::Hidden { above.clone() } else { path.clone() };
         depths[id] = depths[target.parent] + 1;
         let edges =

@@ -1,5 +1,9 @@
 //! Bounds that turn a runaway input or guard into an error.
 
+/// How many bits an element has for its type, which bounds the limit on types.
+pub(crate) const TYPE_BITS: u32 = 22;
+const MAX_TYPES: usize = (1 << TYPE_BITS) - 2;
+
 /// Bounds on a run. The defaults are well above real needs.
 ///
 /// ```
@@ -35,7 +39,7 @@ impl Limits {
 
     /// How many types a source shape or a target shape may have. The default is 500,000.
     pub fn types(self, types: usize) -> Self {
-        Self { types: types.min(crate::document::MAX_TYPES), ..self }
+        Self { types: types.min(MAX_TYPES), ..self }
     }
 
     /// How deep a guard's brackets and prefixes may nest, and how many stages it may have. The
@@ -63,11 +67,4 @@ impl Limits {
     pub(crate) fn output_size_for(&self, input: usize) -> u64 {
         self.output_size.unwrap_or((input as u64 * 100).max(1_000_000_000))
     }
-}
-
-/// Runs one level of a recursion on the depth of a document or guard, on a new stack segment if
-/// the thread's is nearly full. So a raised limit cannot overflow the caller's stack.
-#[inline]
-pub(crate) fn deeper<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 << 10, 8 << 20, level)
 }

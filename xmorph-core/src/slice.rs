@@ -1,16 +1,15 @@
 //! Snapshots and windows of a document. They share its columns, and differ only in annotations.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
-use xmorph_meta::{Access, Field, Meta, Point, Snapshot};
+use xmorph_meta::{Access, Field, Point, Snapshot};
 
-use crate::document::{Annotations, advice, mask_of};
-use crate::ids::ElementId;
-use crate::shape::handing_over;
-use crate::words::list;
+use crate::document::shape::handing_over;
+use crate::document::{Document, advice, mask_of};
+use crate::error::Note;
+use crate::support::ids::ElementId;
+use crate::support::words::list;
 use crate::xml::tag::Attributes;
-use crate::{Document, Note, Result, Transformation};
 
 impl<M: Snapshot> Document<M> {
     /// The document as seen from a point. What does not hold there is left out of any
@@ -114,44 +113,5 @@ impl<M: Snapshot> Document<M> {
         Some(format!(
             "each `{name}` ends when the next starts, so both hold then; if an end is not part of its period, use --ends exclusive, and otherwise --ends inclusive"
         ))
-    }
-}
-
-impl<M: Meta> Document<M> {
-    /// The document as XML, with the default options.
-    pub fn to_xml(&self) -> Result<String> {
-        self.identity()?.to_xml(&crate::WriteOptions::default())
-    }
-
-    /// The transformation that changes nothing, as a way to write the document.
-    pub fn identity(&self) -> Result<Transformation<M>> {
-        let mut identity = self.transform(&"MUTATE **".parse()?)?;
-        identity.plan.is_identity = true;
-        Ok(identity)
-    }
-
-    /// Whether a node is one of this document's, holds at all, and is not left out by a snapshot.
-    pub fn holds(&self, node: crate::Node<'_>) -> bool {
-        self.contains(node) && self.holding(node.id).is_some()
-    }
-
-    /// An element's annotation, if the element holds at all.
-    #[inline]
-    pub(crate) fn holding(&self, id: ElementId) -> Option<&M> {
-        Some(self.annotations.get(id))
-            .filter(|value| !value.is_empty() && !self.annotations.is_dropped(id))
-    }
-
-    /// The same tree with other values, and as if no element had stated the `forgotten` fields.
-    pub(crate) fn mapped(&self, forgotten: u16, map: impl Fn(&M) -> Option<M>) -> Self {
-        let mut annotations = Annotations::default();
-        annotations.is_inherited = self.annotations.is_inherited;
-        for id in (1..self.tree.len() as u32).map(ElementId) {
-            match self.holding(id).and_then(&map) {
-                Some(value) => annotations.set(id, value, self.annotations.stated(id) & !forgotten),
-                None => annotations.leave_out(id),
-            }
-        }
-        Self { annotations: Arc::new(annotations), notes: Vec::new(), ..self.clone() }
     }
 }

@@ -2,10 +2,11 @@
 
 use xmorph_meta::Meta;
 
-use crate::ids::ElementId;
+use crate::document::{Document, Node};
+use crate::error::Location;
 use crate::plan::Plan;
 use crate::render::{Joiner, Member, Merged, Siblings};
-use crate::{Document, Location, Node};
+use crate::support::ids::ElementId;
 
 /// The most text of earlier stages that is kept for the sake of messages.
 const MOST_KEPT: usize = 256 << 20;

@@ -6,13 +6,18 @@ use std::sync::{Arc, OnceLock};
 
 use xmorph_meta::{Meta, Snapshot};
 
-use crate::document::read_stage;
+use crate::document::{Document, read_stage};
+use crate::error::{Error, Note, Result};
+use crate::guard::Guard;
 use crate::guard::ast::{Action, Stage};
+use crate::loss;
 use crate::plan::{self, Plan, PlannedItem};
-use crate::shape::Types;
+use crate::render::{self, Layout, WriteOptions};
+use crate::source::Source;
+use crate::support::words;
 use crate::surprise::{self, Surprise};
 use crate::trail::Trail;
-use crate::{Document, Error, Guard, Note, Result, Source, WriteOptions, loss, render, words};
+use crate::types::Types;
 
 /// A guard that has been checked against a document, and whose output is ready to stream.
 ///
@@ -58,6 +63,18 @@ impl<M: Meta> Document<M> {
         transformation.check_size(self)?;
         transformation.input.check_audiences(&transformation.plan)?;
         Ok(transformation)
+    }
+
+    /// The document as XML, with the default options.
+    pub fn to_xml(&self) -> Result<String> {
+        self.identity()?.to_xml(&WriteOptions::default())
+    }
+
+    /// The transformation that changes nothing, as a way to write the document.
+    pub fn identity(&self) -> Result<Transformation<M>> {
+        let mut identity = self.transform(&"MUTATE **".parse()?)?;
+        identity.plan.is_identity = true;
+        Ok(identity)
     }
 
     /// Like `plan`, with the loss check before `inspect`.
@@ -136,9 +153,26 @@ impl<M: Meta> Document<M> {
 }
 
 impl<M: Snapshot> Document<M> {
+    /// Writes, for each root, one `<version from to>` for each longest period in which its subtree
+    /// does not change. For the versions of other elements, make them roots with a guard first.
+    ///
+    /// ```
+    /// use xmorph_core::{Document, Layout, WriteOptions};
+    ///
+    /// let document: Document = r#"<r TimeElement="[1, 9]"><a TimeElement="[5, 9]"/></r>"#.parse()?;
+    /// let mut xml = Vec::new();
+    /// document.write_versions(&mut xml, &WriteOptions::default().layout(Layout::Compact).fragment())?;
+    /// let expected = r#"<version from="1" to="4"><r/></version><version from="5" to="9"><r><a/></r></version>"#;
+    /// assert_eq!(xml.trim_ascii(), expected.as_bytes());
+    /// # Ok::<(), xmorph_core::Error>(())
+    /// ```
+    pub fn write_versions(&self, out: impl Write, options: &WriteOptions) -> Result<()> {
+        self.render_versions(&self.identity()?.plan, out, options)
+    }
+
     /// What the user should know about the output of [`write_versions`](Self::write_versions).
     pub fn version_notes(&self) -> Vec<Note> {
-        Vec::from_iter(surprise::repeated_id_in_versions(self))
+        Vec::from_iter(surprise::repeated_id_in_versions(self, || Some(self.identity().ok()?.plan)))
     }
 }
 
@@ -213,7 +247,7 @@ impl<M: Meta> Transformation<M> {
     /// # Ok::<(), xmorph_core::Error>(())
     /// ```
     pub fn deserialize<T: serde::de::DeserializeOwned>(&self) -> Result<T> {
-        let xml = self.to_xml(&WriteOptions::default().layout(crate::Layout::Compact))?;
+        let xml = self.to_xml(&WriteOptions::default().layout(Layout::Compact))?;
         quick_xml::de::from_str(&xml).map_err(|error| {
             let cause =
                 format!("the output does not fit `{}`: {error}", std::any::type_name::<T>());
@@ -247,6 +281,11 @@ impl<M: Meta> Transformation<M> {
             Document { tree, annotations: annotations.into(), context, notes: Vec::new() },
             self.dropped + dropped,
         ))
+    }
+
+    /// Refuses an output that is too large for the limits of the document that the guard began with.
+    pub(crate) fn check_size(&self, original: &Document<M>) -> Result<()> {
+        self.input.check_size(&self.plan, original)
     }
 
     pub(crate) fn is_wrapped(&self) -> bool {

@@ -2,8 +2,8 @@
 
 use xmorph_meta::Meta;
 
-use crate::ids::{ElementId, Id};
-use crate::prefetch::prefetch;
+use crate::support::ids::{ElementId, Id};
+use crate::support::prefetch::prefetch;
 
 /// Each element's effective annotation, and which fields it had.
 pub(crate) struct Annotations<M> {

@@ -6,15 +6,15 @@ use super::Annotations;
 use super::columns::Columns;
 use super::findings::Findings;
 use super::namespaces::repeated;
-use super::place::ElementPlace;
-use crate::ids::ElementId;
-use crate::shape::Types;
+use super::position::ElementBeingRead;
+use crate::source::{OnInvalid, Source};
+use crate::support::ids::ElementId;
+use crate::types::Types;
 use crate::xml::Fault;
 use crate::xml::chars::split_name;
 use crate::xml::scan::is_same;
 use crate::xml::tag::{self, Attribute, Spot};
 use crate::xml::tokens::{Batch, TagKind};
-use crate::{OnInvalid, Source};
 
 /// What a start tag says of itself, besides its value.
 #[derive(Clone, Copy)]
@@ -159,7 +159,7 @@ impl<M: Meta> Annotator<'_, M> {
         }
         let cause = format!(
             "up to here, elements that span many periods of their parent's time need more than the limit of {} for their own lists",
-            crate::words::bytes(limit)
+            crate::support::words::bytes(limit)
         );
         Err(Fault::limit(at, cause, "max-output"))
     }
@@ -174,7 +174,7 @@ impl<M: Meta> Annotator<'_, M> {
         let built = (first.0..columns.elements.len() as u32).map(ElementId);
         for ((id, own), value) in built.zip(&stated.owns).zip(&mut stated.values) {
             let parent = columns.parent(id);
-            let place = ElementPlace {
+            let place = ElementBeingRead {
                 id,
                 start: own.start,
                 source: self.source,

@@ -1,18 +1,18 @@
 //! Builds the columns from tags, and makes the checks that need context.
 
-use super::census::{Census, Place};
+use super::census::{Census, Neighbours};
 use super::columns::{Columns, Element, Flags};
 use super::namespaces::{Namespaces, affects_scope, is_declaration, repeated};
-use crate::ids::{ElementId, ScopeId, TypeId};
-use crate::shape::Types;
-use crate::source::File;
-use crate::words::{self, excerpt};
+use crate::limits::Limits;
+use crate::source::{File, Source};
+use crate::support::ids::{ElementId, ScopeId, TypeId};
+use crate::support::words::{self, excerpt};
+use crate::types::Types;
 use crate::xml::Fault;
 use crate::xml::scan::is_same;
 use crate::xml::tag::{self, Spot};
 use crate::xml::text::{Piece, pieces};
 use crate::xml::tokens::{Batch, Gap, Tag, TagKind};
-use crate::{Limits, Source};
 
 /// An element whose end tag is still to come.
 #[derive(Default)]
@@ -206,9 +206,13 @@ impl<'a> Builder<'a> {
             return Err(self.past_limit(tag));
         }
         let parent = &mut self.current;
-        let place =
-            Place { parent: parent.ty, previous: parent.last_child, scope, is_attribute: false };
-        let ty = self.census.type_of((tag.name, tag.start + 1), place, &self.namespaces)?;
+        let neighbours = Neighbours {
+            parent: parent.ty,
+            previous: parent.last_child,
+            scope,
+            is_attribute: false,
+        };
+        let ty = self.census.type_of((tag.name, tag.start + 1), neighbours, &self.namespaces)?;
         parent.last_child = ty;
         self.census.count(ty, parent.id, bytes);
         if scope != ScopeId::default() {
@@ -253,20 +257,24 @@ impl<'a> Builder<'a> {
         is_annotation: &[bool],
     ) -> Result<(), Fault> {
         let Open { id, ty: parent, start, scope, .. } = *open;
-        let mut place = Place { parent, previous: TypeId::TOP, scope, is_attribute: true };
+        let mut neighbours =
+            Neighbours { parent, previous: TypeId::TOP, scope, is_attribute: true };
         for (index, attribute) in attributes.iter().enumerate() {
             if is_annotation.get(index) == Some(&true) || is_declaration(attribute) {
                 continue;
             }
-            let ty =
-                self.census.type_of((attribute.name, attribute.start), place, &self.namespaces)?;
+            let ty = self.census.type_of(
+                (attribute.name, attribute.start),
+                neighbours,
+                &self.namespaces,
+            )?;
             if self.census.count(ty, id, attribute.end - attribute.start + 1) > 1 {
                 return Err(repeated(&attribute.attribute(self.source.text())));
             }
             let too_long = |_| Fault::new(start, "this start tag is over 4 GB long", "shorten it");
             let offset = u32::try_from(attribute.start - start).map_err(too_long)?;
             self.columns.lists.add_attribute(ty, id, offset);
-            place.previous = ty;
+            neighbours.previous = ty;
         }
         Ok(())
     }

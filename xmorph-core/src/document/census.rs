@@ -4,9 +4,9 @@ use xmorph_meta::Field;
 
 use super::namespaces::Namespaces;
 use super::tree::mask_of;
-use crate::ids::{ElementId, ScopeId, Table, TypeId};
-use crate::shape::Types;
-use crate::words;
+use crate::support::ids::{ElementId, ScopeId, Table, TypeId};
+use crate::support::words;
+use crate::types::Types;
 use crate::xml::Fault;
 use crate::xml::scan::is_same;
 
@@ -45,7 +45,7 @@ impl Tally<'_> {
 
 /// Where a node stands: after a sibling, or else first in its parent.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct Neighbours {
     pub parent: TypeId,
     /// The top stands for none.
     pub previous: TypeId,
@@ -70,19 +70,22 @@ impl<'a> Census<'a> {
     pub fn type_of(
         &mut self,
         (spelled, at): (&'a [u8], usize),
-        place: Place,
+        neighbours: Neighbours,
         namespaces: &Namespaces<'_>,
     ) -> Result<TypeId, Fault> {
-        let (before, link) = match place.previous {
-            TypeId::TOP => (place.parent, usize::from(!place.is_attribute)),
+        let (before, link) = match neighbours.previous {
+            TypeId::TOP => (neighbours.parent, usize::from(!neighbours.is_attribute)),
             previous => (previous, 2),
         };
         let guess = self.tallies[before].next[link];
         let tally = &self.tallies[guess];
-        if guess != TypeId::TOP && tally.scope == place.scope && is_same(tally.spelled, spelled) {
+        if guess != TypeId::TOP
+            && tally.scope == neighbours.scope
+            && is_same(tally.spelled, spelled)
+        {
             return Ok(guess);
         }
-        let found = self.look_up((spelled, at), place, namespaces)?;
+        let found = self.look_up((spelled, at), neighbours, namespaces)?;
         self.tallies[before].next[link] = found;
         Ok(found)
     }
@@ -91,16 +94,16 @@ impl<'a> Census<'a> {
     fn look_up(
         &mut self,
         (spelled, at): (&'a [u8], usize),
-        place: Place,
+        neighbours: Neighbours,
         namespaces: &Namespaces<'_>,
     ) -> Result<TypeId, Fault> {
         let name = namespaces.resolve(
             &self.text[at..at + spelled.len()],
             at,
-            place.is_attribute,
+            neighbours.is_attribute,
             &mut self.types,
         )?;
-        let found = self.types.child_or_new(place.parent, name);
+        let found = self.types.child_or_new(neighbours.parent, name);
         if self.types.all.len() - 1 > self.limit {
             let cause = format!(
                 "the input is past the limit of {} types",
@@ -110,7 +113,7 @@ impl<'a> Census<'a> {
         }
         self.tallies.resize(self.types.all.len(), Tally::default());
         let tally = &mut self.tallies[found];
-        (tally.spelled, tally.scope) = (spelled, place.scope);
+        (tally.spelled, tally.scope) = (spelled, neighbours.scope);
         Ok(found)
     }
 

@@ -5,10 +5,9 @@ use std::sync::OnceLock;
 use foldhash::HashMap;
 
 use super::lists::Lists;
-use crate::ids::{ElementId, ScopeId, Table, TypeId};
+use crate::limits::TYPE_BITS;
+use crate::support::ids::{ElementId, ScopeId, Table, TypeId};
 
-const TYPE_BITS: u32 = 22;
-pub(crate) const MAX_TYPES: usize = (1 << TYPE_BITS) - 2;
 /// An element of this length or more has its length and size in a side table. A shorter one has
 /// under 2,048 elements in it, since each takes four bytes.
 pub(crate) const LONG: usize = 1 << 13;

@@ -3,8 +3,8 @@
 use xmorph_meta::DateSurvey;
 
 use super::{Node, Tree};
-use crate::ids::TypeId;
-use crate::shape::sample_values;
+use crate::document::shape::sample_values;
+use crate::support::ids::TypeId;
 
 impl Tree {
     /// The samples come first: in a part of a store they speak for the values that are left out.

@@ -6,9 +6,8 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::tree::Tree;
-use crate::error::line_breaks;
-use crate::ids::{ElementId, Table};
-use crate::{Error, Result};
+use crate::error::{Error, Result, line_breaks};
+use crate::support::ids::{ElementId, Table};
 
 /// A Dewey number such as `1.4.2`: a node's position among its siblings, for each level down.
 ///
@@ -131,14 +130,14 @@ impl<M> MetaDln<M> {
 }
 
 /// Each element's position among its siblings, and its line. Few runs need them.
-pub(crate) struct Places {
+pub(crate) struct Positions {
     ordinals: Table<ElementId, u32>,
     lines: Table<ElementId, u32>,
 }
 
 impl Tree {
-    fn places(&self) -> &Places {
-        self.places.get_or_init(|| {
+    fn positions(&self) -> &Positions {
+        self.positions.get_or_init(|| {
             let blank = || Table::from(vec![0; self.len()]);
             let (mut ordinals, mut lines) = (blank(), blank());
             let (mut line, mut counted, mut file) = (1_u32, 0, "");
@@ -154,16 +153,16 @@ impl Tree {
                     (lines[id], counted) = (line, offset);
                 }
             }
-            Places { ordinals, lines }
+            Positions { ordinals, lines }
         })
     }
 
     pub fn dln(&self, id: ElementId) -> Dln {
         let upwards = std::iter::successors(Some(id), |&id| Some(self.parent(id)));
         let ids = upwards.take_while(|&id| id != ElementId::TOP);
-        let level = |id| match &self.source.stored {
-            Some(stored) => stored.level(id).to_vec(),
-            None => vec![self.places().ordinals[id]],
+        let level = |id| match &self.source.origins {
+            Some(origins) => origins.level(id).to_vec(),
+            None => vec![self.positions().ordinals[id]],
         };
         let mut levels: Vec<_> = ids.map(level).collect();
         levels.reverse();
@@ -171,7 +170,8 @@ impl Tree {
     }
 
     pub fn line(&self, id: ElementId) -> usize {
-        let stored = self.source.stored.as_ref().filter(|_| id != ElementId::TOP);
-        stored.map_or_else(|| self.places().lines[id], |stored| stored.position(id)[0]) as usize
+        let origins = self.source.origins.as_ref().filter(|_| id != ElementId::TOP);
+        origins.map_or_else(|| self.positions().lines[id], |origins| origins.position(id)[0])
+            as usize
     }
 }

@@ -4,11 +4,11 @@ use std::cell::RefCell;
 
 use xmorph_meta::Meta;
 
-use super::place::Counts;
+use super::position::Counts;
 use super::{Annotations, Tree};
-use crate::OnInvalid;
-use crate::ids::ElementId;
-use crate::words::count;
+use crate::source::OnInvalid;
+use crate::support::ids::ElementId;
+use crate::support::words::count;
 
 #[derive(Default)]
 pub(super) struct Findings {

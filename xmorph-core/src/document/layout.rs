@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::columns::Flags;
 use super::tree::Tree;
-use crate::ids::ElementId;
+use crate::support::ids::ElementId;
 use crate::xml::text::is_layout;
 
 /// Siblings that are further apart than this count as parted by layout if their parent has any.

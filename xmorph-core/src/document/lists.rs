@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use xmorph_meta::DateSurvey;
 
 use super::tree::Tree;
-use crate::ids::{ElementId, Id, Table, TypeId};
+use crate::support::ids::{ElementId, Id, Table, TypeId};
 
 /// How many element lists are each made by a pass of their own, before one pass makes them all.
 const SINGLE_PASSES: usize = 2;

@@ -13,11 +13,11 @@ mod layout;
 mod lists;
 mod namespaces;
 mod node;
-mod place;
+mod position;
+mod prefetch;
 mod read;
 pub(crate) mod scope;
-#[cfg(test)]
-mod seams;
+pub(crate) mod shape;
 mod splice;
 mod tree;
 mod unfound;
@@ -29,19 +29,21 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 pub(crate) use annotations::Annotations;
-pub(crate) use columns::{Flags, LONG, MAX_TYPES};
+pub(crate) use columns::{Flags, LONG};
 pub use dln::{Dln, MetaDln};
 pub(crate) use layout::Break;
 use node::Elements;
 pub use node::{Content, Node};
 pub(crate) use read::read_stage;
+pub use shape::{Hint, Shape, TypeSummary};
 pub use splice::StartTag;
 pub(crate) use tree::{SCAN_BELOW, Tree, mask_of};
 pub(crate) use unfound::advice;
 use xmorph_meta::{Field, Meta};
 
-use crate::ids::ElementId;
-use crate::{Error, Note, ReadOptions, Result, Shape, Source};
+use crate::error::{Error, Note, Result};
+use crate::source::{ReadOptions, Source};
+use crate::support::ids::ElementId;
 
 /// XML whose elements carry annotations of the kind `M`. Cloning it shares the data.
 ///
@@ -169,6 +171,31 @@ impl<M: Meta> Document<M> {
     #[track_caller]
     pub fn meta_dln(&self, node: Node<'_>) -> MetaDln<M> {
         MetaDln::new(node.dln(), self.annotation(node).clone())
+    }
+
+    /// Whether a node is one of this document's, holds at all, and is not left out by a snapshot.
+    pub fn holds(&self, node: Node<'_>) -> bool {
+        self.contains(node) && self.holding(node.id).is_some()
+    }
+
+    /// An element's annotation, if the element holds at all.
+    #[inline]
+    pub(crate) fn holding(&self, id: ElementId) -> Option<&M> {
+        Some(self.annotations.get(id))
+            .filter(|value| !value.is_empty() && !self.annotations.is_dropped(id))
+    }
+
+    /// The same tree with other values, and as if no element had stated the `forgotten` fields.
+    pub(crate) fn mapped(&self, forgotten: u16, map: impl Fn(&M) -> Option<M>) -> Self {
+        let mut annotations = Annotations::default();
+        annotations.is_inherited = self.annotations.is_inherited;
+        for id in (1..self.tree.len() as u32).map(ElementId) {
+            match self.holding(id).and_then(&map) {
+                Some(value) => annotations.set(id, value, self.annotations.stated(id) & !forgotten),
+                None => annotations.leave_out(id),
+            }
+        }
+        Self { annotations: Arc::new(annotations), notes: Vec::new(), ..self.clone() }
     }
 
     /// The annotation of a copy of `id` that is reached through `parent`, unless it is empty.

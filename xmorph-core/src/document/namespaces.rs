@@ -4,8 +4,8 @@ use foldhash::{HashMap, HashSet};
 
 use super::base;
 use super::scope::{BASE, Binding, INHERITED, SPACE, Scopes};
-use crate::ids::{ElementId, ScopeId, Symbol};
-use crate::shape::{Name, Types};
+use crate::support::ids::{ElementId, ScopeId, Symbol};
+use crate::types::{Name, Types};
 use crate::xml::chars::{check_name, split_name};
 use crate::xml::tag::{Attribute, Spot};
 use crate::xml::{Fault, XML_NAMESPACE};

@@ -11,14 +11,14 @@ use super::findings::Findings;
 use super::scope::Scopes;
 use super::tree::{Tree, mask_of};
 use super::{Annotations, unfound};
-use crate::ids::{ElementId, TypeId};
-use crate::shape::Types;
-use crate::shred::Outline;
-use crate::source::File;
+use crate::error::{Error, ErrorKind, Note, Result};
+use crate::source::{File, Source, WholeShape};
+use crate::support::ids::{ElementId, TypeId};
+use crate::support::parallel;
+use crate::types::Types;
 use crate::xml::Fault;
 use crate::xml::chars::{check_name, split_name};
 use crate::xml::tokens::Batch;
-use crate::{Error, ErrorKind, Note, Result, Source, parallel};
 
 /// The tags and annotations of one stretch of the input.
 struct Stretch<'a, M> {
@@ -141,11 +141,11 @@ pub(super) fn read<M: Meta>(
 ) -> Result<(Tree, Annotations<M>, Vec<Note>)> {
     let fields = M::fields(context);
     check_fields(&fields)?;
-    if let Some([valid, transaction]) = source.whole().map(Outline::has_dates) {
+    if let Some([valid, transaction]) = source.whole().map(WholeShape::has_dates) {
         M::recall(context, &Whole::with_dates(valid, transaction));
     }
     let (outcome, remarks) = loop {
-        let types = source.whole().map(Outline::seed).unwrap_or_default();
+        let types = source.whole().map(WholeShape::empty_types).unwrap_or_default();
         let outcome = Pass::<M>::new(&source, types, &fields, context).run(&fields);
         let finish = M::finish(context);
         if !finish.read_again {
@@ -153,11 +153,11 @@ pub(super) fn read<M: Meta>(
         }
     };
     let ((columns, mut types, scopes), mut annotations, findings) = outcome?;
-    source.whole().into_iter().for_each(|whole| whole.restore(&mut types));
+    source.whole().into_iter().for_each(|whole| whole.restore_counts(&mut types));
     for root in types[TypeId::TOP].elements.clone() {
         types.all[root].is_root = true;
     }
-    let tree = Tree { source, types, scopes, fields, columns, places: OnceLock::new() };
+    let tree = Tree { source, types, scopes, fields, columns, positions: OnceLock::new() };
     check_field_prefixes(&tree)?;
     if let Some(whole) = tree.source.whole() {
         annotations.found =
@@ -181,13 +181,13 @@ pub(super) fn read_alike<M: Meta>(
     let mut pass = Pass::<M>::new(&source, Types::default(), &fields, context);
     pass.annotator.is_output = true;
     let ((columns, types, scopes), annotations, _) = pass.run(&fields)?;
-    Ok((Tree { source, types, scopes, fields, columns, places: OnceLock::new() }, annotations))
+    Ok((Tree { source, types, scopes, fields, columns, positions: OnceLock::new() }, annotations))
 }
 
 /// Reads an earlier stage's output, which holds no annotations, into the shape that it was given.
 pub(crate) fn read_stage(source: Source, types: Types, fields: Vec<Field>) -> Result<Tree> {
     let ((columns, types, scopes), ..) = Pass::<()>::new(&source, types, &[], &()).run(&fields)?;
-    Ok(Tree { source, types, scopes, fields, columns, places: OnceLock::new() })
+    Ok(Tree { source, types, scopes, fields, columns, positions: OnceLock::new() })
 }
 
 fn check_fields(fields: &[Field]) -> Result<()> {

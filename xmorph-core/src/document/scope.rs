@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
-use crate::ids::{PrefixesId, ScopeId, Symbol, Table};
+use crate::support::ids::{PrefixesId, ScopeId, Symbol, Table};
 
 /// The `xml:` attributes that descendants inherit, in the order of `Scope::inherited`.
 pub(crate) const INHERITED: [&str; 3] = ["xml:lang", "xml:space", "xml:base"];

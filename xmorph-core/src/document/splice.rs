@@ -6,11 +6,11 @@ use std::ops::Range;
 use xmorph_meta::Meta;
 
 use super::{Document, Node};
-use crate::ids::ElementId;
+use crate::error::{Error, Result};
+use crate::support::ids::ElementId;
 use crate::xml::chars::is_local_name;
 use crate::xml::escape;
 use crate::xml::tag::Attributes;
-use crate::{Error, Result};
 
 /// A start tag that [`Document::splice`] is about to copy.
 pub struct StartTag<'a> {

@@ -7,9 +7,10 @@ use xmorph_meta::Field;
 
 use super::columns::{Columns, Flags, LONG};
 use super::scope::{Scope, Scopes};
-use crate::Source;
-use crate::ids::{ElementId, Id, Symbol, TypeId};
-use crate::shape::{Name, Types};
+use crate::source::Source;
+use crate::support::ids::{ElementId, Id, Symbol, TypeId};
+use crate::support::prefetch::prefetch;
+use crate::types::{Name, Types};
 use crate::xml::chars::split_name;
 use crate::xml::scan::{find, is_same};
 use crate::xml::tag::{self, Attribute, Attributes};
@@ -24,7 +25,7 @@ pub(crate) struct Tree {
     /// The attributes that are annotations, and so no nodes.
     pub fields: Vec<Field>,
     pub(super) columns: Columns,
-    pub(super) places: OnceLock<super::dln::Places>,
+    pub(super) positions: OnceLock<super::dln::Positions>,
 }
 
 impl Tree {
@@ -35,7 +36,7 @@ impl Tree {
 
     #[inline]
     pub fn prefetch(&self, id: ElementId) {
-        crate::prefetch::prefetch(self.columns.elements.get(id.index()));
+        prefetch(self.columns.elements.get(id.index()));
     }
 
     /// The number of elements, the top among them.

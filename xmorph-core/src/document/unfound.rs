@@ -6,9 +6,9 @@ use std::collections::BTreeSet;
 use xmorph_meta::{Field, Meta};
 
 use super::{Annotations, Tree, mask_of};
-use crate::ids::ElementId;
-use crate::shape::{Candidates, Look, SAMPLED, ends_of, hints};
-use crate::words::list;
+use crate::document::shape::{Candidates, Look, SAMPLED, ends_of, hints};
+use crate::support::ids::ElementId;
+use crate::support::words::list;
 use crate::xml::chars::split_name;
 use crate::xml::tag::Attributes;
 

@@ -3,8 +3,8 @@
 use super::columns::Flags;
 use super::scope::{INHERITED, LANG};
 use super::tree::Tree;
-use crate::ids::{ElementId, Symbol, TypeId};
-use crate::limits::deeper;
+use crate::support::ids::{ElementId, Symbol, TypeId};
+use crate::support::stack::deeper;
 use crate::xml::chars::{is_blank, split_name};
 use crate::xml::text::pieces;
 

@@ -5,7 +5,7 @@
 use super::ast::{Condition, Head, Item, Key, Order};
 use super::comparison::{Comparison, Operator};
 use super::parser::Parser;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 impl Parser<'_> {
     /// Adds the clauses that come next to `item`.

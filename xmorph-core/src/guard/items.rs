@@ -2,7 +2,7 @@
 
 use super::ast::{Form, Group, Head, Item};
 use super::parser::Parser;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const ITEM_STARTS: [&str; 14] = [
     "*",

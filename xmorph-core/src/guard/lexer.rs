@@ -2,8 +2,8 @@
 
 use super::ast::{Label, Span, Step};
 use super::comparison::Number;
+use crate::error::{Error, Result};
 use crate::xml::chars::{is_local_name, is_name_char, is_name_start, split_name};
-use crate::{Error, Result};
 
 /// The words that begin a stage, in any case.
 pub(super) const STAGE_KEYWORDS: [&str; 8] = [

@@ -6,15 +6,18 @@ pub(crate) mod comparison;
 mod items;
 mod lexer;
 mod parser;
+pub(crate) mod signature;
 
 use std::borrow::Cow;
 use std::fmt;
 use std::str::FromStr;
 
 use ast::{Span, Stage};
+use signature::Origin;
+pub use signature::Signature;
 
-use crate::signature::Origin;
-use crate::{Error, Limits, Result};
+use crate::error::{Error, Result};
+use crate::limits::Limits;
 
 /// A description of the shape wanted.
 ///

@@ -2,8 +2,8 @@
 
 use super::ast::{Action, Casts, Label, Span, Stage, Step};
 use super::lexer::{Kind, STAGE_KEYWORDS, Token, keyword};
-use crate::limits::deeper;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
+use crate::support::stack::deeper;
 
 pub(super) struct Parser<'a> {
     text: &'a str,

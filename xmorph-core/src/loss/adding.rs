@@ -7,9 +7,9 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
-use crate::ids::{Table, TargetId, TypeId};
 use crate::plan::{Plan, Role};
-use crate::shape::Types;
+use crate::support::ids::{Table, TargetId, TypeId};
+use crate::types::Types;
 
 /// Two targets that can be related where their source nodes were not closest.
 pub(super) struct Addition {

@@ -4,13 +4,12 @@ use foldhash::{HashMap, HashSet};
 use xmorph_meta::Meta;
 
 use super::adding::Addition;
-use crate::Node;
-use crate::document::Tree;
-use crate::ids::{ElementId, TargetId, TypeId};
-use crate::interner::Interner;
+use crate::document::{Node, Tree};
 use crate::plan::{Plan, Role};
 use crate::render::{Joiner, Merged, union};
-use crate::words::excerpt;
+use crate::support::ids::{ElementId, TargetId, TypeId};
+use crate::support::interner::Interner;
+use crate::support::words::excerpt;
 
 /// How many output nodes are looked at before giving up.
 const BUDGET: usize = 200_000;

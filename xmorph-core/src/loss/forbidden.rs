@@ -2,12 +2,12 @@
 
 use xmorph_meta::Meta;
 
-use crate::Document;
+use crate::document::Document;
 use crate::guard::ast::Key;
-use crate::ids::{ElementId, TargetId, TypeId};
 use crate::plan::{Grouping, Join, Plan, Role};
+use crate::support::ids::{ElementId, TargetId, TypeId};
+use crate::support::words::number;
 use crate::trail::Trail;
-use crate::words::number;
 
 /// A target, what is wrong with it, and what to write instead.
 pub(super) struct Forbidden {

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::ids::{Table, TargetId, TypeId};
 use crate::plan::{Join, Plan};
-use crate::shape::Types;
+use crate::support::ids::{Table, TargetId, TypeId};
+use crate::types::Types;
 
 /// What a node may lack, and so be left out.
 #[derive(Clone, Copy)]

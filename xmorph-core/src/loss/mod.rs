@@ -13,14 +13,14 @@ use losing::{Lack, Loss};
 use serde::Serialize;
 use xmorph_meta::Meta;
 
-use crate::document::Tree;
+use crate::document::{Document, Node, Tree};
+use crate::error::{Error, ErrorKind, Result};
 use crate::guard::ast::Casts;
-use crate::ids::{ElementId, TargetId};
 use crate::plan::Plan;
 use crate::render::Joiner;
+use crate::support::ids::{ElementId, TargetId};
+use crate::support::words::count;
 use crate::trail::Trail;
-use crate::words::count;
-use crate::{Document, Error, ErrorKind, Node, Result};
 
 /// How many risks of each kind a refusal spells out.
 const SHOWN_IN_REFUSAL: usize = 3;

@@ -1,9 +1,10 @@
 //! The key with which a group would no longer mix the parts of its members.
 
 use super::adding::Addition;
-use crate::ids::{TargetId, TypeId};
+use crate::guard::quote;
 use crate::plan::{Grouping, Join, Plan, Role};
-use crate::shape::Types;
+use crate::support::ids::{TargetId, TypeId};
+use crate::types::Types;
 
 /// A longer key than this is no help to read.
 const MOST_KEYS: usize = 8;
@@ -46,7 +47,7 @@ pub(super) fn suggest(plan: &Plan, types: &Types, addition: &Addition) -> Option
         taken.push(ty);
         let is_named = !plan[id].is_implicit && plan[id].role != Role::Wrapper;
         let mark = if types.is_attribute(ty) { "@" } else { "" };
-        let step = || format!("{mark}{}", crate::quote(types.local(ty)));
+        let step = || format!("{mark}{}", quote(types.local(ty)));
         let label = if is_named { item.label.clone() } else { step() };
         if !labels.contains(&label) {
             labels.push(label);

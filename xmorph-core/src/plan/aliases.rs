@@ -3,8 +3,8 @@
 use foldhash::HashMap;
 
 use crate::guard::{Alias, FullName};
-use crate::ids::TypeId;
-use crate::shape::Types;
+use crate::support::ids::TypeId;
+use crate::types::Types;
 
 /// For each type that has any, its other names.
 #[derive(Default)]

@@ -5,9 +5,9 @@ use foldhash::{HashMap, HashSet};
 use super::build::{Builder, Child, Origin};
 use super::resolve::Kind;
 use super::{Role, Target};
+use crate::error::{Error, Result};
 use crate::guard::ast::Form;
-use crate::ids::{TargetId, TypeId};
-use crate::{Error, Result};
+use crate::support::ids::{TargetId, TypeId};
 
 pub(super) struct Split<'r> {
     pub attributes: Vec<TargetId>,

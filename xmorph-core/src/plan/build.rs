@@ -10,11 +10,13 @@ use super::placement::{Placed, Placement};
 use super::resolve::{Kind, Resolved, Resolver};
 use super::{Anchor, Grouping, Join, Plan, Role, Slot, Target, too_many_types};
 use crate::document::{Flags, Tree};
+use crate::error::{Error, Note, Result};
+use crate::guard::Guard;
 use crate::guard::ast::{Action, Form, Group, Stage};
-use crate::ids::{Table, TargetId, TypeId};
-use crate::limits::deeper;
-use crate::shape::Types;
-use crate::{Error, Guard, Note, Result, words};
+use crate::support::ids::{Table, TargetId, TypeId};
+use crate::support::stack::deeper;
+use crate::support::words;
+use crate::types::Types;
 
 /// The plan of a MORPH or MUTATE. For a TRANSLATE it is the identity, which is then renamed.
 pub(crate) fn build(tree: &Tree, guard: &Guard, stage: &Stage) -> Result<Plan> {

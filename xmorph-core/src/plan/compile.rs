@@ -7,11 +7,11 @@ use foldhash::HashSet;
 use super::{Grouping, Join, Plan, Role, Shortcuts, Slot, Step, Target, inherited_index};
 use crate::document::scope::LANG;
 use crate::document::{Tree, mask_of};
-use crate::ids::{Symbol, TargetId, TypeId};
-use crate::limits::deeper;
-use crate::shape::Types;
+use crate::error::{Error, Result};
+use crate::support::ids::{Symbol, TargetId, TypeId};
+use crate::support::stack::deeper;
+use crate::types::Types;
 use crate::xml::chars::split_name;
-use crate::{Error, Result};
 
 impl Plan {
     pub(super) fn compile(&mut self, tree: &Tree) -> Result<()> {

@@ -3,9 +3,9 @@
 
 use super::{Grouping, Join, Plan, Role, Slot};
 use crate::document::Tree;
-use crate::ids::{ElementId, Table, TargetId, TypeId};
-use crate::interner::Interner;
-use crate::limits::deeper;
+use crate::support::ids::{ElementId, Table, TargetId, TypeId};
+use crate::support::interner::Interner;
+use crate::support::stack::deeper;
 
 /// For each node of a target's source type, how many copies there are.
 struct Copies {

@@ -3,11 +3,12 @@
 use foldhash::HashMap;
 
 use super::aliases::OtherNames;
+use crate::error::{Error, Result};
 use crate::guard::ast::{Label, Step};
-use crate::guard::quote;
-use crate::ids::TypeId;
-use crate::shape::Types;
-use crate::{Error, Guard, Result, words};
+use crate::guard::{Guard, quote};
+use crate::support::ids::TypeId;
+use crate::support::words;
+use crate::types::Types;
 
 pub(crate) struct Labels<'a> {
     pub types: &'a Types,

@@ -10,6 +10,7 @@ pub(crate) mod nearest;
 mod output;
 mod placement;
 mod resolve;
+mod signature;
 
 use std::sync::Arc;
 
@@ -17,10 +18,11 @@ pub(crate) use build::build;
 pub(crate) use flow::Prediction;
 pub(crate) use placement::inherited_index;
 
+use crate::error::{Error, ErrorKind, Note};
 use crate::guard::ast::{Condition, Order, Span};
-use crate::ids::{Symbol, Table, TargetId, TypeId};
-use crate::shape::Types;
-use crate::{Error, ErrorKind, Note, words};
+use crate::support::ids::{Symbol, Table, TargetId, TypeId};
+use crate::support::words;
+use crate::types::Types;
 
 #[derive(Clone)]
 pub(crate) struct Plan {

@@ -2,8 +2,8 @@
 
 use foldhash::HashMap;
 
-use crate::ids::TypeId;
-use crate::shape::Types;
+use crate::support::ids::TypeId;
+use crate::types::Types;
 
 #[derive(Default)]
 struct Waypoint {

@@ -6,10 +6,11 @@ use super::labels::Labels;
 use super::placement::forget;
 use super::{Idle, Idleness, Plan, PlannedItem, Role};
 use crate::document::Tree;
+use crate::error::{Error, Result};
+use crate::guard::Guard;
 use crate::guard::ast::{Label, Stage};
-use crate::ids::{Table, TargetId, TypeId};
-use crate::shape::{Name, Types};
-use crate::{Error, Guard, Result};
+use crate::support::ids::{Table, TargetId, TypeId};
+use crate::types::{Name, Types};
 
 impl Plan {
     /// The output's types, all without nodes, and the type of each target.

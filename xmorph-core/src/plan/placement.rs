@@ -6,11 +6,12 @@ use foldhash::{HashMap, HashSet};
 use super::resolve::{Kind, Resolved};
 use super::{Idle, Idleness, PlannedItem};
 use crate::document::scope::INHERITED;
+use crate::error::Note;
 use crate::guard::ast::Head;
-use crate::ids::{Table, TypeId};
-use crate::shape::Types;
+use crate::support::ids::{Table, TypeId};
+use crate::support::words;
+use crate::types::Types;
 use crate::xml::XML_NAMESPACE;
-use crate::{Note, words};
 
 /// One type of an item.
 #[derive(Clone, Copy)]

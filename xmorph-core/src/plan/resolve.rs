@@ -4,10 +4,10 @@ use foldhash::{HashMap, HashSet};
 
 use super::labels::Labels;
 use super::nearest::Nearest;
-use crate::Result;
+use crate::error::Result;
 use crate::guard::ast::{Group, Head, Item};
-use crate::ids::TypeId;
-use crate::limits::deeper;
+use crate::support::ids::TypeId;
+use crate::support::stack::deeper;
 
 /// What an item turned out to be.
 #[derive(Clone, Copy, PartialEq)]

@@ -5,8 +5,9 @@ use std::io;
 use xmorph_meta::Meta;
 
 use super::{Layout, Member, WriteOptions, union, write_final};
+use crate::document::Document;
+use crate::error::{Error, ErrorKind, Result};
 use crate::plan::Plan;
-use crate::{Document, Error, ErrorKind, Result};
 
 impl<M: Meta> Document<M> {
     /// Which members merge, and in which part of their parent, shows only as the output is

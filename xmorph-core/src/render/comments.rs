@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::Member;
 use crate::document::{Flags, Tree};
-use crate::ids::{ElementId, TargetId};
 use crate::plan::Plan;
+use crate::support::ids::{ElementId, TargetId};
 use crate::xml::text::{Piece, pieces};
 
 /// The comments of one output element that stand before the source children that it orders.

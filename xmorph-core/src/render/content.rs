@@ -11,8 +11,8 @@ use super::present::Content;
 use super::writer::{Parent, Writer};
 use super::{Layout, Member, Siblings};
 use crate::document::{Flags, SCAN_BELOW};
-use crate::ids::{ElementId, TargetId};
 use crate::plan::{Role, Step};
+use crate::support::ids::{ElementId, TargetId};
 use crate::xml::escape;
 use crate::xml::text::{Piece, pieces};
 

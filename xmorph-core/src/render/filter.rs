@@ -6,11 +6,11 @@ use foldhash::HashMap;
 use xmorph_meta::Meta;
 
 use super::Joiner;
-use crate::Document;
+use crate::document::Document;
 use crate::guard::ast::{Condition, Key};
 use crate::guard::comparison::Comparison;
-use crate::ids::{ElementId, TypeId};
 use crate::plan::{Plan, Prediction, Target};
+use crate::support::ids::{ElementId, TypeId};
 
 /// From this many nodes on, a test's outcome is remembered: many copies may share those nodes.
 const MANY_NODES: usize = 16;

@@ -10,7 +10,7 @@ use super::content::Run;
 use super::layout::{Lines, Neighbour};
 use super::output::MOST_UNFLUSHED;
 use super::writer::{Parent, Writer};
-use crate::parallel;
+use crate::support::parallel;
 
 /// A thread's share of the output, in stretches of the input.
 const STRETCHES_PER_SHARE: usize = 4;

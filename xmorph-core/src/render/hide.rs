@@ -4,9 +4,9 @@ use foldhash::HashMap;
 use xmorph_meta::Meta;
 
 use super::{Joiner, Member, Siblings, union};
-use crate::ids::ElementId;
-use crate::limits::deeper;
 use crate::plan::Role;
+use crate::support::ids::ElementId;
+use crate::support::stack::deeper;
 
 /// The children that hidden nodes have in common, by the index of the first hidden node that has
 /// them and its slot.

@@ -5,10 +5,9 @@ use xmorph_meta::Meta;
 use super::filter::Passed;
 use super::merge::Keys;
 use super::{Member, Merged, Siblings};
-use crate::Document;
-use crate::document::{SCAN_BELOW, Tree};
-use crate::ids::{ElementId, TargetId, TypeId};
+use crate::document::{Document, SCAN_BELOW, Tree};
 use crate::plan::{Join, Plan, Role, Step};
+use crate::support::ids::{ElementId, TargetId, TypeId};
 
 /// From this many attribute types on, reading the tags is quicker than searching the lists.
 const MANY_ATTRIBUTES: usize = 8;

@@ -3,8 +3,8 @@
 
 use super::Member;
 use crate::document::{Break, Tree};
-use crate::ids::{ElementId, TargetId};
 use crate::plan::{Plan, Role};
+use crate::support::ids::{ElementId, TargetId};
 
 /// Which line breaks the children of one element may get.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -5,9 +5,10 @@ use xmorph_meta::Meta;
 
 use super::{Joiner, Member, Siblings};
 use crate::document::Tree;
-use crate::ids::{ElementId, TargetId, TypeId};
-use crate::interner::Interner;
 use crate::plan::{Grouping, Join, Target};
+use crate::support::ids::{ElementId, TargetId, TypeId};
+use crate::support::interner::Interner;
+use crate::support::stack::deeper;
 
 /// A node of at least this many bytes has its value remembered, since many copies may ask for it.
 const LARGE_NODE: usize = 1024;
@@ -215,9 +216,7 @@ impl<M: Meta> Joiner<'_, M> {
                 let Some(value) = both.filter(|value| !value.is_empty()) else { continue };
                 self.keys.push_value(tree, node, source, true);
                 chosen.push((key, node));
-                crate::limits::deeper(|| {
-                    self.combine(&Member { value, ..*member }, later_keys, chosen, out)
-                });
+                deeper(|| self.combine(&Member { value, ..*member }, later_keys, chosen, out));
                 chosen.pop();
                 self.keys.key.truncate(key_length);
             }

@@ -13,6 +13,7 @@ mod options;
 mod order;
 mod outline;
 mod output;
+mod output_limit;
 mod own_text;
 mod present;
 mod split;
@@ -33,9 +34,9 @@ pub(crate) use top::{
 };
 use xmorph_meta::{Meta, Site};
 
-use crate::Document;
-use crate::ids::{ElementId, TargetId};
+use crate::document::Document;
 use crate::plan::{Plan, Role};
+use crate::support::ids::{ElementId, TargetId};
 
 /// One copy of a source node.
 #[derive(Clone, Debug)]

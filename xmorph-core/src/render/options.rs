@@ -1,7 +1,7 @@
 //! How to write the output.
 
+use crate::error::{Error, Result};
 use crate::xml::chars::is_local_name;
-use crate::{Error, Result};
 
 /// What blanks the output gets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

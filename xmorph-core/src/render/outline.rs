@@ -9,10 +9,10 @@ use xmorph_meta::Meta;
 
 use super::merge::place;
 use super::{Joiner, Member, Siblings};
-use crate::ids::ElementId;
-use crate::interner::Interner;
-use crate::parallel;
 use crate::plan::{Grouping, Slot};
+use crate::support::ids::ElementId;
+use crate::support::interner::Interner;
+use crate::support::parallel;
 
 /// A job takes on one element for this many bytes of a stretch.
 const BYTES_PER_ELEMENT: usize = 4;

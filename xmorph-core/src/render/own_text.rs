@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use super::layout::Lines;
 use super::output::Output;
 use crate::document::{Flags, Tree};
-use crate::ids::ElementId;
+use crate::support::ids::ElementId;
 use crate::xml::escape;
 use crate::xml::text::{Piece, is_layout, pieces};
 

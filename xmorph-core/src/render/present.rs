@@ -11,7 +11,7 @@ use xmorph_meta::{Instant, Period};
 
 use super::own_text::{LARGE_ELEMENT, LargeGaps};
 use crate::document::Tree;
-use crate::ids::ElementId;
+use crate::support::ids::ElementId;
 
 /// What one version shows of a large element.
 pub(super) struct Content {

@@ -8,10 +8,9 @@ use super::layout::Spacing;
 use super::own_text::{OwnText, around_roots};
 use super::writer::{Kept, Parent, Writer};
 use super::{Joiner, Layout, Member, Merged, Siblings, WriteOptions, site, union};
-use crate::Document;
-use crate::document::Annotations;
-use crate::ids::{ElementId, TargetId};
+use crate::document::{Annotations, Document};
 use crate::plan::{Plan, Role};
+use crate::support::ids::{ElementId, TargetId};
 
 /// Writes the last stage. Returns how many copies were dropped.
 pub(crate) fn write_final<M: Meta>(

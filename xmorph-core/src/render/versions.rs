@@ -9,26 +9,19 @@ use super::output::Output;
 use super::present::Present;
 use super::writer::{Parent, Writer};
 use super::{Layout, Member, WriteOptions};
-use crate::ids::{ElementId, TargetId};
+use crate::document::Document;
+use crate::error::{Error, Result};
 use crate::plan::Plan;
-use crate::{Document, Error, Result};
+use crate::support::ids::{ElementId, TargetId};
 
 impl<M: Snapshot> Document<M> {
-    /// Writes, for each root, one `<version from to>` for each longest period in which its subtree
-    /// does not change. For the versions of other elements, make them roots with a guard first.
-    ///
-    /// ```
-    /// use xmorph_core::{Document, Layout, WriteOptions};
-    ///
-    /// let document: Document = r#"<r TimeElement="[1, 9]"><a TimeElement="[5, 9]"/></r>"#.parse()?;
-    /// let mut xml = Vec::new();
-    /// document.write_versions(&mut xml, &WriteOptions::default().layout(Layout::Compact).fragment())?;
-    /// let expected = r#"<version from="1" to="4"><r/></version><version from="5" to="9"><r><a/></r></version>"#;
-    /// assert_eq!(xml.trim_ascii(), expected.as_bytes());
-    /// # Ok::<(), xmorph_core::Error>(())
-    /// ```
-    pub fn write_versions(&self, mut out: impl Write, options: &WriteOptions) -> Result<()> {
-        let plan = self.identity()?.plan;
+    /// Writes the versions of each root. `plan` is the one that changes nothing.
+    pub(crate) fn render_versions(
+        &self,
+        plan: &Plan,
+        mut out: impl Write,
+        options: &WriteOptions,
+    ) -> Result<()> {
         let roots = || self.tree.children(ElementId::TOP);
         self.check_output_size(
             roots().map(|root| self.versions_size(root)).sum(),
@@ -37,12 +30,8 @@ impl<M: Snapshot> Document<M> {
         // Each version is cut to its period, so time then equals the parent's and is not written.
         let document =
             self.mapped(M::fields_at(&Point::AnyTime, &self.context), |value| Some(value.clone()));
-        let mut versions = Versions {
-            document: &document,
-            plan: &plan,
-            options,
-            out: Output::new(Some(&mut out)),
-        };
+        let mut versions =
+            Versions { document: &document, plan, options, out: Output::new(Some(&mut out)) };
         let written = versions.all(roots());
         written.and_then(|()| out.flush()).map_err(Error::of_output)
     }

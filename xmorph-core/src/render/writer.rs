@@ -11,12 +11,11 @@ use super::own_text::LargeGaps;
 use super::present::Present;
 use super::tags::Tags;
 use super::{Joiner, Layout, Member, Shares, Siblings, audience, site, split, union};
-use crate::Document;
 use crate::document::scope::{INHERITED, Scope};
-use crate::document::{Annotations, Flags, LONG, Tree};
-use crate::ids::ElementId;
-use crate::limits::deeper;
+use crate::document::{Annotations, Document, Flags, LONG, Tree};
 use crate::plan::Plan;
+use crate::support::ids::ElementId;
+use crate::support::stack::deeper;
 use crate::xml::chars::is_blank;
 use crate::xml::scan::find;
 

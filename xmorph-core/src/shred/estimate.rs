@@ -3,9 +3,13 @@
 use xmorph_meta::Meta;
 
 use super::needs::makes_attributes;
-use crate::ids::{Table, TargetId};
+use crate::document::Document;
+use crate::error::Result;
+use crate::explain::Explanation;
+use crate::guard::Guard;
+use crate::loss::RiskKind;
 use crate::plan::{self, Join, Role};
-use crate::{Document, Explanation, Guard, Result, RiskKind};
+use crate::support::ids::{Table, TargetId};
 
 impl<M: Meta> Document<M> {
     /// Like [`explain`](Self::explain), on a document that has a shape and no nodes. The verdict is

@@ -22,7 +22,6 @@ mod needs;
 mod outline;
 mod records;
 
-pub(crate) use assembly::Stored;
 pub use needs::{Lookup, Needs};
 // For xmorph-store alone, and not part of the API that is kept.
 #[doc(hidden)]

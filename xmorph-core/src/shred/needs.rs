@@ -2,15 +2,19 @@
 
 use xmorph_meta::{DateSurvey, Meta};
 
-use super::Outline;
 use super::records::key_of;
+use crate::document::Document;
+use crate::error::Result;
+use crate::guard::Guard;
 use crate::guard::ast::{Condition, Key};
-use crate::ids::{Id, TargetId, TypeId};
+use crate::loss;
 use crate::plan::{self, Join, Plan, Role, Target};
-use crate::shape::Types;
-use crate::{Document, Guard, Result, WriteOptions, loss};
+use crate::render::WriteOptions;
+use crate::source::WholeShape;
+use crate::support::ids::{Id, TargetId, TypeId};
+use crate::types::Types;
 
-/// The elements that a job reads. Types go by their numbers in the [`Outline`].
+/// The elements that a job reads. Types go by their numbers in the [`Outline`](super::Outline).
 #[derive(Clone, Debug)]
 pub struct Needs {
     /// `None` for all that there is.
@@ -79,9 +83,7 @@ impl<M: Meta> Document<M> {
     /// the shape of the whole. A guard that will be refused needs everything, to say why.
     pub fn needs(&self, guard: Option<&Guard>, lookup: Option<&Lookup>) -> Result<Needs> {
         let (types, whole) = (&self.tree.types, self.tree.source.whole());
-        let Some(whole) =
-            whole.filter(|whole| !whole.has_irregular_times && !whole.has_doubtful_stamps())
-        else {
+        let Some(whole) = whole.filter(|whole| !whole.has_interdependent_times()) else {
             return Ok(Needs::everything());
         };
         if M::can_hide(&self.context) {
@@ -129,7 +131,7 @@ pub(super) fn makes_attributes(plan: &Plan) -> bool {
 }
 
 /// Whether a test reads a bare number by what all the values of its type are.
-fn needs_all_dates(condition: &Condition, target: &Target, whole: &Outline) -> bool {
+fn needs_all_dates(condition: &Condition, target: &Target, whole: &dyn WholeShape) -> bool {
     match condition {
         Condition::All(parts) | Condition::Any(parts) => {
             parts.iter().any(|part| needs_all_dates(part, target, whole))
@@ -211,7 +213,7 @@ fn select_by_where(plan: &Plan, types: &Types, id: TargetId) -> Option<Selection
 fn select_by_query(
     plan: &Plan,
     types: &Types,
-    whole: &Outline,
+    whole: &dyn WholeShape,
     lookup: &Lookup,
 ) -> Option<Selection> {
     let only = |among: &mut dyn Iterator<Item = TargetId>, step: &str| {
@@ -238,7 +240,7 @@ fn select_by_query(
         && plan[probe].elements().next().is_none()
         // An `xml:` attribute can be written where the source only inherits it.
         && types.namespace(source) != crate::xml::XML_NAMESPACE
-        && (!lookup.is_number || whole.types.get(source.index() - 1)?.is_numeric);
+        && (!lookup.is_number || whole.is_numeric(source));
     let above: Vec<_> = plan.lineage(id).skip(1).map(|at| plan[at].source).collect();
     let top = above.iter().fold(extent(plan, types, id), |top, &ty| {
         if types.contains(ty, top) { top } else { types.meet(top, ty) }

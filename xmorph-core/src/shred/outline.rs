@@ -5,11 +5,13 @@ use std::collections::{BTreeSet, HashMap};
 use serde::{Deserialize, Serialize};
 use xmorph_meta::{DateSurvey, Snapshot};
 
-use crate::Document;
-use crate::ids::{Id, TypeId};
+use crate::document::Document;
+use crate::document::shape::{SAMPLED, hints, sample_values};
 use crate::render::around_roots;
-use crate::shape::{Name, SAMPLED, Types, hints, sample_values};
-use crate::words::excerpt;
+use crate::source::WholeShape;
+use crate::support::ids::{Id, TypeId};
+use crate::support::words::excerpt;
+use crate::types::{Name, Types};
 
 /// A sample need only be long enough to be shown, or to be seen to be a time.
 const SAMPLE_CHARS: usize = 2000;
@@ -24,13 +26,13 @@ pub struct Outline {
     symbols: Vec<String>,
     prefixes: Vec<(String, String)>,
     /// The names of the annotations' attributes that occur.
-    pub(super) annotations: BTreeSet<String>,
+    annotations: BTreeSet<String>,
     around: [String; 2],
     pub(super) bytes: u64,
     has_dates: bool,
     has_transaction_dates: bool,
     /// How one time is written then depends on how others were.
-    pub(super) has_irregular_times: bool,
+    has_irregular_times: bool,
     /// Whether the times that are bare numbers include a compact stamp, and anything else. Older
     /// stores do not say.
     #[serde(default)]
@@ -180,8 +182,16 @@ impl Outline {
         numbers
     }
 
-    /// The types without counts, for the reader to fill.
-    pub(crate) fn seed(&self) -> Types {
+    /// Whether a part could take its times for compact stamps where the whole does not, or the reverse.
+    fn has_doubtful_stamps(&self) -> bool {
+        let may_have_time = self.annotations.iter().any(|name| name != "Probabilistic");
+        let may_have_numbers = may_have_time && !self.has_dates;
+        self.kinds_of_number.map_or(may_have_numbers, |kinds| kinds == [true; 2])
+    }
+}
+
+impl WholeShape for Outline {
+    fn empty_types(&self) -> Types {
         let mut types = Types::default();
         for text in &self.symbols {
             types.symbols.intern(text);
@@ -195,8 +205,7 @@ impl Outline {
         types
     }
 
-    /// Replaces the counts of the part that was read by those of the whole.
-    pub(crate) fn restore(&self, types: &mut Types) {
+    fn restore_counts(&self, types: &mut Types) {
         for (id, entry) in types.all.ids().skip(1).zip(&self.types) {
             let possible_parents = types.all[TypeId(entry.parent)].count;
             let ty = &mut types.all[id];
@@ -211,15 +220,7 @@ impl Outline {
             .collect();
     }
 
-    /// Whether a part could take its times for compact stamps where the whole does not, or the reverse.
-    pub(super) fn has_doubtful_stamps(&self) -> bool {
-        let may_have_time = self.annotations.iter().any(|name| name != "Probabilistic");
-        let may_have_numbers = may_have_time && !self.has_dates;
-        self.kinds_of_number.map_or(may_have_numbers, |kinds| kinds == [true; 2])
-    }
-
-    /// Whether a test could read the values of a type as dates.
-    pub(super) fn may_hold_dates(&self, ty: TypeId) -> bool {
+    fn may_hold_dates(&self, ty: TypeId) -> bool {
         self.types.get(ty.index().wrapping_sub(1)).is_some_and(|entry| {
             let are_plain =
                 entry.is_numeric && !DateSurvey::from_iter(&entry.samples).could_be_stamps();
@@ -227,16 +228,28 @@ impl Outline {
         })
     }
 
-    pub(crate) fn is_annotated_with(&self, attribute: &str) -> bool {
+    fn is_annotated_with(&self, attribute: &str) -> bool {
         self.annotations.contains(attribute)
     }
 
-    pub(crate) fn hands_over(&self, pair: [&str; 2]) -> bool {
+    fn hands_over(&self, pair: [&str; 2]) -> bool {
         self.handovers.iter().any(|known| *known == pair)
     }
 
-    pub(crate) fn samples(&self, ty: TypeId) -> &[String] {
+    fn samples(&self, ty: TypeId) -> &[String] {
         self.types.get(ty.index() - 1).map_or(&[], |entry| &entry.samples)
+    }
+
+    fn is_numeric(&self, ty: TypeId) -> bool {
+        self.types.get(ty.index().wrapping_sub(1)).is_some_and(|entry| entry.is_numeric)
+    }
+
+    fn has_dates(&self) -> [bool; 2] {
+        Self::has_dates(self)
+    }
+
+    fn has_interdependent_times(&self) -> bool {
+        self.has_irregular_times || self.has_doubtful_stamps()
     }
 }
 

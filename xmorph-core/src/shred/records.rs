@@ -5,14 +5,15 @@ use std::borrow::Cow;
 use xmorph_meta::{DateSurvey, Setting, Snapshot};
 
 use super::Outline;
-use crate::document::{Break, Flags, Tree};
-use crate::error::line_breaks;
+use crate::document::{Break, Document, Flags, Tree};
+use crate::error::{Error, Result, line_breaks};
 use crate::guard::comparison::collapse;
-use crate::ids::{ElementId, Id, TypeId};
+use crate::render;
+use crate::source::OnInvalid;
+use crate::support::ids::{ElementId, Id, TypeId};
 use crate::xml::escape;
 use crate::xml::tag::Attributes;
 use crate::xml::text::{Piece, is_layout, pieces};
-use crate::{Document, Error, OnInvalid, Result, render};
 
 /// One element without its descendants.
 #[non_exhaustive]
@@ -66,7 +67,7 @@ impl<M: Snapshot> Document<M> {
     #[doc(hidden)]
     pub fn shred(&self, mut keep: impl FnMut(&Record<'_>) -> Result<()>) -> Result<Outline> {
         let (tree, mut outline) = (&*self.tree, Outline::of(self));
-        let stored = tree.source.stored.as_deref();
+        let origins = tree.source.origins.as_deref();
         let (mut texts, mut keys, mut ordinals) = (Vec::new(), Vec::new(), Vec::<u32>::new());
         let mut counter = Counter::default();
         for node in (1..tree.len() as u32).map(|id| tree.element(ElementId(id))) {
@@ -90,7 +91,7 @@ impl<M: Snapshot> Document<M> {
             texts.clear();
             if tree.flags(id).has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC)) {
                 let levels = tree.children(id).zip(1..).map(|(child, ordinal)| {
-                    stored.map_or_else(|| vec![ordinal], |stored| stored.level(child).to_vec())
+                    origins.map_or_else(|| vec![ordinal], |origins| origins.level(child).to_vec())
                 });
                 let gaps = tree.gaps(id).map(|gap| without_layout(tree, id, &tree.text()[gap]));
                 let placed = std::iter::once(Vec::new()).chain(levels).zip(gaps);
@@ -99,13 +100,13 @@ impl<M: Snapshot> Document<M> {
             keep(&Record {
                 ty: node.ty.0,
                 depth,
-                level: stored.map_or(&ordinals[depth - 1..], |stored| stored.level(id)),
-                position: stored.map_or_else(
+                level: origins.map_or(&ordinals[depth - 1..], |origins| origins.level(id)),
+                position: origins.map_or_else(
                     || {
                         let (_, text, offset) = tree.source.origin(tree.start(id));
                         counter.advance(text, offset)
                     },
-                    |stored| stored.position(id),
+                    |origins| origins.position(id),
                 ),
                 tag: &tree.text()[tree.start(id)..tree.content(id).start],
                 layout: [tree.layout_before(id), tree.layout_after(id)].map(Break::mark),

@@ -5,8 +5,8 @@ use std::io::{Cursor, Read};
 use zip::ZipArchive;
 use zip::result::{ZipError, ZipResult};
 
-use crate::words::excerpt;
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::support::words::excerpt;
 
 /// Files with these endings look like XML, but usually only come with a document.
 const COMPANIONS: [&str; 9] =

@@ -4,8 +4,10 @@ use encoding_rs::{DecoderResult, Encoding};
 
 use super::text::{Bytes, Text};
 use super::{labels, unpack};
+use crate::error::{Error, ErrorKind, Location, Result};
+use crate::source::ReadOptions;
+use crate::support::parallel;
 use crate::xml::chars::check_chars;
-use crate::{Error, ErrorKind, Location, ReadOptions, Result, parallel};
 
 #[derive(Clone, Copy)]
 enum Charset {
@@ -103,8 +105,9 @@ fn declared_label(bytes: &[u8]) -> Option<String> {
 }
 
 fn choose(name: &str, bytes: &[u8], asked: Option<&str>) -> Result<(Charset, usize)> {
-    let unknown =
-        |label: &str| format!("the encoding `{}` is not known", crate::words::excerpt(label, 30));
+    let unknown = |label: &str| {
+        format!("the encoding `{}` is not known", crate::support::words::excerpt(label, 30))
+    };
     let remedy = "name one such as windows-1252, ISO-8859-15 or Shift_JIS with option `encoding`";
     let asked = asked
         .map(|label| Charset::named(label).ok_or_else(|| Error::usage(unknown(label), remedy)));

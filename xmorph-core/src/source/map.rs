@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::text::Bytes;
 use super::{ReadOptions, Source, unreadable};
-use crate::Result;
+use crate::error::Result;
 
 /// Below this size a read is as fast as a mapping.
 const MAP_FROM: u64 = 1 << 20;

@@ -6,6 +6,7 @@ mod decode;
 mod labels;
 mod map;
 mod options;
+mod part;
 mod text;
 mod unpack;
 
@@ -14,14 +15,15 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 pub use options::{OnInvalid, ReadOptions};
+pub(crate) use part::{Origins, WholeShape};
 use text::{Bytes, Text};
 
-use crate::shred::{Outline, Stored};
+use crate::error::{Error, Location, Result};
+use crate::support::parallel;
 use crate::xml::Fault;
 use crate::xml::dtd::Dtd;
 use crate::xml::expand::{self, Edit};
 use crate::xml::prolog::Prolog;
-use crate::{Error, Location, Result, parallel};
 
 /// The text of one file or several: unpacked, decoded, and with entities expanded.
 ///
@@ -38,8 +40,10 @@ pub struct Source {
     text: Text,
     pub(crate) files: Vec<File>,
     pub(crate) options: ReadOptions,
-    /// Where the elements stood, if they come from a store.
-    pub(crate) stored: Option<Box<Stored>>,
+    /// Where the elements originally stood, if that is not where they stand in the text.
+    pub(crate) origins: Option<Box<Origins>>,
+    /// The shape of the whole, if the text is only a part of a document.
+    pub(crate) whole: Option<Box<dyn WholeShape>>,
 }
 
 impl std::fmt::Debug for Source {
@@ -96,13 +100,13 @@ impl Source {
             }));
             text.push_str(&source.text);
         }
-        Self { text: text.into(), files, options, stored: None }
+        Self { text: text.into(), files, options, origins: None, whole: None }
     }
 
     /// Whether `word` occurs anywhere. If an attribute's name does not, no element has it.
     pub fn mentions(&self, word: &str) -> bool {
-        if let Some(known) = self.stored.as_ref().and_then(|stored| stored.mentions(word)) {
-            return known;
+        if let Some(whole) = self.whole() {
+            return whole.is_annotated_with(word);
         }
         let (text, finder) = (self.text.as_bytes(), memchr::memmem::Finder::new(word));
         let find = |range: Range<usize>| {
@@ -115,7 +119,7 @@ impl Source {
     pub(crate) fn forest(text: String, options: ReadOptions) -> Self {
         let (name, range) = ("<earlier stage>".to_owned(), 0..text.len());
         let file = File { name, range, body: 0, misc: Vec::new(), is_forest: true, original: None };
-        Self { text: text.into(), files: vec![file], options, stored: None }
+        Self { text: text.into(), files: vec![file], options, origins: None, whole: None }
     }
 
     fn new(
@@ -145,7 +149,7 @@ impl Source {
             original = Some((std::mem::replace(&mut text, expanded.into()), edits));
         }
         let file = File { name, range: 0..text.len(), body, misc, is_forest: false, original };
-        Ok(Self { text, files: vec![file], options: options.clone(), stored: None })
+        Ok(Self { text, files: vec![file], options: options.clone(), origins: None, whole: None })
     }
 
     #[inline]
@@ -153,7 +157,8 @@ impl Source {
         &self.text
     }
 
-    /// Whether we wrote the text ourselves: it is a stage's output, or comes from a store.
+    /// Whether we wrote the text ourselves: it is a stage's output, or was put together from
+    /// elements.
     pub(crate) fn is_own_text(&self) -> bool {
         self.files.first().is_some_and(|file| file.is_forest)
     }
@@ -164,14 +169,13 @@ impl Source {
         self.files[index.saturating_sub(1)].origin(self, offset)
     }
 
-    /// The shape of the whole, if this is a part of a store.
-    pub(crate) fn whole(&self) -> Option<&Outline> {
-        self.stored.as_ref()?.whole.as_ref()
+    pub(crate) fn whole(&self) -> Option<&dyn WholeShape> {
+        self.whole.as_deref()
     }
 
     pub(crate) fn locate(&self, offset: usize) -> Location {
-        if let Some(stored) = &self.stored {
-            return stored.locate(&self.text, offset);
+        if let Some(origins) = &self.origins {
+            return origins.locate(&self.text, offset);
         }
         let (name, text, offset) = self.origin(offset);
         Location::new(name, text, offset)
@@ -194,7 +198,7 @@ impl File {
 
     /// Gives a fault in this file its line and column.
     pub fn error(&self, source: &Source, fault: Fault) -> Error {
-        if source.stored.is_some() && fault.error.location().is_none() {
+        if source.origins.is_some() && fault.error.location().is_none() {
             return fault.error.at(source.locate(fault.at));
         }
         let (name, text, offset) = self.origin(source, fault.at);

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::ops::{Deref, Range};
 
-use crate::parallel;
+use crate::support::parallel;
 
 pub(super) enum Bytes {
     Mapped(memmap2::Mmap),

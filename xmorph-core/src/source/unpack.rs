@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use super::text::Bytes;
-use crate::{Error, ErrorKind, Location, Result};
+use crate::error::{Error, ErrorKind, Location, Result};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Format {

@@ -3,10 +3,10 @@
 use xmorph_meta::Meta;
 
 use super::{Surprise, SurpriseKind, Survey, is_shape_alone, repeats_below};
-use crate::ids::{ElementId, TargetId, TypeId};
 use crate::plan::{Join, Role};
 use crate::render::Joiner;
-use crate::words::number;
+use crate::support::ids::{ElementId, TargetId, TypeId};
+use crate::support::words::number;
 
 /// How many nodes that turn out not to cross are looked at in one stage, before giving up.
 pub(super) const BUDGET: usize = 100_000;

@@ -4,9 +4,9 @@ use xmorph_meta::Meta;
 
 use super::{Surprise, SurpriseKind, Survey, is_shape_alone};
 use crate::document::Flags;
-use crate::ids::{ElementId, TargetId};
 use crate::plan::{Role, Target};
-use crate::words::excerpt;
+use crate::support::ids::{ElementId, TargetId};
+use crate::support::words::excerpt;
 
 impl<M: Meta> Survey<'_, M> {
     pub(super) fn hidden_text(&self, id: TargetId) -> Option<Surprise> {

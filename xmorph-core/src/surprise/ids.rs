@@ -7,14 +7,14 @@ use memchr::memmem::Finder;
 use xmorph_meta::{Meta, Snapshot};
 
 use super::{Surprise, SurpriseKind, is_shape_alone, repeats_below};
-use crate::document::Tree;
-use crate::ids::{ElementId, TargetId, TypeId};
-use crate::interner::Interner;
+use crate::document::{Document, Tree};
+use crate::error::Note;
 use crate::plan::{Join, Plan, Role};
-use crate::render::{self, Member};
-use crate::words::excerpt;
+use crate::render::{self, Layout, Member, WriteOptions};
+use crate::support::ids::{ElementId, TargetId, TypeId};
+use crate::support::interner::Interner;
+use crate::support::words::excerpt;
 use crate::xml::XML_NAMESPACE;
-use crate::{Document, Layout, Note, WriteOptions};
 
 /// How the writer spells the start of the attribute.
 const ID: &[u8] = b" xml:id=\"";
@@ -59,10 +59,14 @@ pub(crate) fn repeated_id<M: Meta>(document: &Document<M>, plan: &Plan) -> Optio
     })
 }
 
-pub(crate) fn repeated_id_in_versions<M: Snapshot>(document: &Document<M>) -> Option<Note> {
+pub(crate) fn repeated_id_in_versions<M: Snapshot>(
+    document: &Document<M>,
+    identity: impl FnOnce() -> Option<Plan>,
+) -> Option<Note> {
     let types = &document.tree.types;
     types.all.ids().find(|&ty| types.local(ty) == "id" && types.namespace(ty) == XML_NAMESPACE)?;
-    let id = Watch::first_repeat(|out| drop(document.write_versions(out, &compact())))?;
+    let plan = identity()?;
+    let id = Watch::first_repeat(|out| drop(document.render_versions(&plan, out, &compact())))?;
     let reason = format!("the xml:id \"{id}\" is written twice, {REPEATED}");
     Some(Note::new(format!("{reason}, because each version is whole; {REMEDY}")))
 }

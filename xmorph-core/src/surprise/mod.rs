@@ -16,12 +16,12 @@ pub(crate) use ids::{repeated_id, repeated_id_in_versions};
 use serde::Serialize;
 use xmorph_meta::Meta;
 
-use crate::document::Tree;
-use crate::ids::{TargetId, TypeId};
+use crate::document::{Document, Tree};
+use crate::error::Note;
 use crate::plan::Plan;
-use crate::shape::Types;
+use crate::support::ids::{TargetId, TypeId};
 use crate::trail::Trail;
-use crate::{Document, Note};
+use crate::types::Types;
 
 /// How many surprises of one kind are told of a stage.
 const MOST_OF_A_KIND: usize = 10;

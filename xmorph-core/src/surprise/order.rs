@@ -4,8 +4,8 @@ use foldhash::HashMap;
 use xmorph_meta::Meta;
 
 use super::{Surprise, SurpriseKind, Survey, is_shape_alone};
-use crate::ids::{TargetId, TypeId};
 use crate::plan::Role;
+use crate::support::ids::{TargetId, TypeId};
 
 impl<M: Meta> Survey<'_, M> {
     pub(super) fn ignored_order(&self, id: TargetId) -> Option<Surprise> {

@@ -4,8 +4,9 @@ use foldhash::HashMap;
 use xmorph_meta::Meta;
 
 use super::{Surprise, SurpriseKind, Survey};
-use crate::ids::{TargetId, TypeId};
+use crate::guard::quote;
 use crate::plan::Role;
+use crate::support::ids::{TargetId, TypeId};
 
 impl<M: Meta> Survey<'_, M> {
     pub(super) fn copying_stars(&self) -> Vec<Surprise> {
@@ -34,7 +35,7 @@ impl<M: Meta> Survey<'_, M> {
                 Role::Wrapper | Role::Container => "to write them once, remove a star".to_owned(),
                 _ => format!(
                     "to move them, also write `DROP *` in the brackets of `{}`",
-                    crate::quote(types.local(plan[holder].source))
+                    quote(types.local(plan[holder].source))
                 ),
             };
             Some(Surprise {

@@ -5,10 +5,11 @@ use xmorph_meta::{Point, Snapshot};
 
 use super::plain::{Forest, Head, Mismatch, name_of};
 use super::reference::{Reference, World};
-use crate::ids::{ElementId, Table, TargetId, TypeId};
-use crate::limits::deeper;
-use crate::shape::{Name, Types};
-use crate::{Document, Node, Transformation};
+use crate::document::{Document, Node};
+use crate::support::ids::{ElementId, Table, TargetId, TypeId};
+use crate::support::stack::deeper;
+use crate::transform::Transformation;
+use crate::types::{Name, Types};
 
 /// The input at one point of one kind. The other kinds have no say, except that a copy for which
 /// one of them is empty is not in the output that is being checked.

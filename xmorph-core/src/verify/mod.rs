@@ -12,10 +12,15 @@ use plain::Mismatch;
 use serde::Serialize;
 use xmorph_meta::{Field, Instant, Point, Sample, Snapshot, TimeContext};
 
-use crate::ids::{ElementId, TargetId};
+use crate::document::Document;
+use crate::error::{Note, Result};
+use crate::guard::Guard;
 use crate::plan::Role;
+use crate::render::{Layout, WriteOptions};
+use crate::source::Source;
+use crate::support::ids::{ElementId, TargetId};
+use crate::transform::Transformation;
 use crate::xml::chars::split_name;
-use crate::{Document, Guard, Layout, Note, Result, Source, Transformation, WriteOptions};
 
 /// By default, about this many elements are looked at for each kind, over all its points.
 const BUDGET: usize = 10_000_000;

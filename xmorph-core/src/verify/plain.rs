@@ -2,9 +2,9 @@
 
 use foldhash::HashMap;
 
-use crate::Node;
+use crate::document::Node;
 use crate::guard::comparison::collapse;
-use crate::words::excerpt;
+use crate::support::words::excerpt;
 use crate::xml::XML_NAMESPACE;
 
 /// A namespace and a local name.

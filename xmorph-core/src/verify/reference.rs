@@ -9,13 +9,12 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use super::plain::{Forest, Head, Name, Numbering, name_of};
-use crate::document::Tree;
+use crate::document::{Content, Node, Tree};
 use crate::guard::ast::{self, Condition};
 use crate::guard::comparison::collapse;
-use crate::ids::{ElementId, TargetId, TypeId};
-use crate::limits::deeper;
 use crate::plan::{Grouping, Join, Plan, Role};
-use crate::{Content, Node};
+use crate::support::ids::{ElementId, TargetId, TypeId};
+use crate::support::stack::deeper;
 
 /// One snapshot of the input.
 pub(super) trait World {

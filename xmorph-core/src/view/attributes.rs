@@ -1,6 +1,6 @@
 //! The attributes of a view's element.
 
-use super::item::{Common, Leaf, Place, Text, What};
+use super::item::{Common, Leaf, SiblingOrder, Text, What};
 use super::{NodeKind, Selector, ViewNode};
 use crate::render::Tags;
 use crate::xml::XML_NAMESPACE;
@@ -35,7 +35,7 @@ impl ViewNode {
                         [attribute.name.into(), namespace.into(), attribute.value()]
                             .map(|text| Text::new(tree, text));
                     self.leaf(
-                        Place { index, ..Place::default() },
+                        SiblingOrder { index, ..SiblingOrder::default() },
                         Leaf { kind: NodeKind::Attribute, name, namespace, value },
                     )
                 },

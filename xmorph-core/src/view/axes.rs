@@ -2,7 +2,7 @@
 
 use std::iter::{empty, from_fn, once, successors};
 
-use super::item::{Nodes, Place, What};
+use super::item::{Nodes, SiblingOrder, What};
 use super::{NodeKind, Selector, ViewNode};
 
 /// A direction from a node, as in XPath.
@@ -47,10 +47,10 @@ impl ViewNode {
             }
             Axis::Attribute => return Box::new(empty()),
             Axis::Closest => return Box::new(Self::closest_to_any(&[this], selector).into_iter()),
-            Axis::Child => self.children(selector, false, Place::default()),
+            Axis::Child => self.children(selector, false, SiblingOrder::default()),
             Axis::Itself => Box::new(once(this)),
             Axis::Descendant => {
-                descendants(self.children(selector, true, Place::default()), selector)
+                descendants(self.children(selector, true, SiblingOrder::default()), selector)
             }
             Axis::DescendantOrSelf => descendants(Box::new(once(this)), selector),
             Axis::Parent => Box::new(self.parent().into_iter()),
@@ -98,7 +98,7 @@ impl ViewNode {
         let siblings = self
             .parent()
             .into_iter()
-            .flat_map(|parent| parent.children(selector, is_deep, Place::default()));
+            .flat_map(|parent| parent.children(selector, is_deep, SiblingOrder::default()));
         siblings
             .take_while(|sibling| sibling.common().place < self.common().place)
             .collect::<Vec<_>>()
@@ -116,7 +116,7 @@ fn descendants(roots: Nodes, selector: &Selector) -> Nodes {
             if matches!(parent.common().what, What::Document)
                 || parent.0.any_target(&|target| leads.leads[target])
             {
-                open.push(parent.children(&selector, true, Place::default()));
+                open.push(parent.children(&selector, true, SiblingOrder::default()));
             }
         }
         while latest.is_none() {

@@ -7,12 +7,12 @@ use xmorph_meta::Snapshot;
 
 use super::ViewNode;
 use super::element::{Element, Members};
-use super::item::Place;
+use super::item::SiblingOrder;
 use super::selector::Wanted;
 use crate::document::SCAN_BELOW;
-use crate::ids::{ElementId, TargetId};
 use crate::plan::Slot;
 use crate::render::{Joiner, Member, Siblings};
+use crate::support::ids::{ElementId, TargetId};
 
 /// A run that took at least about this many copies to make is kept.
 const KEPT_FROM: usize = 256;
@@ -30,8 +30,8 @@ enum Rest<M> {
 pub(super) struct Children<M: Snapshot> {
     parent: Rc<Element<M>>,
     wanted: Wanted,
-    after: Place,
-    /// The number of slots begun, which is also the `Place::slot` of the current one.
+    after: SiblingOrder,
+    /// The number of slots begun, which is also the `SiblingOrder::slot` of the current one.
     slots: usize,
     rest: Rest<M>,
     /// The remaining parts of an element that was split, last first.
@@ -39,7 +39,7 @@ pub(super) struct Children<M: Snapshot> {
 }
 
 impl<M: Snapshot> Children<M> {
-    pub fn new(parent: Rc<Element<M>>, wanted: Wanted, after: Place) -> Self {
+    pub fn new(parent: Rc<Element<M>>, wanted: Wanted, after: SiblingOrder) -> Self {
         Self {
             parent,
             wanted,
@@ -181,7 +181,12 @@ impl<M: Snapshot> Iterator for Children<M> {
                 let offset =
                     if has_text { self.parent.common.frame.tree.start(position) } else { 0 };
                 self.parent.child(
-                    Place { slot: self.slots as u32, offset, index, ..Place::default() },
+                    SiblingOrder {
+                        slot: self.slots as u32,
+                        offset,
+                        index,
+                        ..SiblingOrder::default()
+                    },
                     members,
                     &mut self.parts,
                 )

@@ -8,8 +8,8 @@ use super::frame::Frame;
 use super::item::What;
 use super::selector::Ways;
 use super::{Axis, NodeKind, Selector, ViewNode};
-use crate::ids::TypeId;
 use crate::plan::nearest::Nearest;
+use crate::support::ids::TypeId;
 
 /// A node that has gone up one of its type's ways.
 struct Ascent {

@@ -12,15 +12,17 @@ use xmorph_meta::{Point, Snapshot, TimeContext, TimeElement};
 use super::ViewNode;
 use super::children::Children;
 use super::frame::Frame;
-use super::item::{Annotation, Common, Item, Nodes, Place, What};
+use super::item::{Annotation, Common, Item, Nodes, SiblingOrder, What};
 use super::reshape::{Output, Reshaped};
 use super::selector::Wanted;
-use crate::ids::TargetId;
+use crate::document::{Document, Node};
+use crate::error::Result;
+use crate::guard::Guard;
 use crate::plan::{Plan, Role};
-use crate::render::{self, Member, Merged, MovingComments, Siblings, Tags};
-use crate::{Document, Layout, Node};
+use crate::render::{self, Layout, Member, Merged, MovingComments, Siblings, Tags};
+use crate::support::ids::TargetId;
 
-type Runs<M> = HashMap<(Vec<Place>, usize), Rc<Siblings<M>>>;
+type Runs<M> = HashMap<(Vec<SiblingOrder>, usize), Rc<Siblings<M>>>;
 
 /// What the elements of one view share.
 pub(super) struct Engine<M: Snapshot> {
@@ -69,7 +71,7 @@ pub(super) fn document<M: Snapshot>(
     let frame = Rc::new(Frame::new(Arc::clone(&document.tree), plan, wrapper));
     top(
         frame,
-        Place::default(),
+        SiblingOrder::default(),
         Engine { document, runs: RefCell::default(), splits, excerpt: None },
     )
 }
@@ -84,10 +86,10 @@ pub(super) fn excerpt<M: Snapshot>(
 ) -> ViewNode {
     let engine =
         Engine { document, runs: RefCell::default(), splits: true, excerpt: Some(children) };
-    top(frame, Place { offset: number, ..Place::default() }, engine)
+    top(frame, SiblingOrder { offset: number, ..SiblingOrder::default() }, engine)
 }
 
-fn top<M: Snapshot>(frame: Rc<Frame>, place: Place, engine: Engine<M>) -> ViewNode {
+fn top<M: Snapshot>(frame: Rc<Frame>, place: SiblingOrder, engine: Engine<M>) -> ViewNode {
     let common = Common { frame, parent: None, depth: 0, place, what: What::Document };
     let engine = Rc::new(engine);
     ViewNode(Rc::new(Element {
@@ -113,7 +115,7 @@ impl<M: Snapshot> Element<M> {
     #[inline]
     pub fn child(
         self: &Rc<Self>,
-        place: Place,
+        place: SiblingOrder,
         members: Members<M>,
         parts: &mut Vec<ViewNode>,
     ) -> Option<ViewNode> {
@@ -130,7 +132,7 @@ impl<M: Snapshot> Element<M> {
             .map(|value| (shares.of(&value, usize::MAX, &document.context), value));
         for (part, (members, value)) in (0..).zip(shares).filter(|(_, share)| !share.0.is_empty()) {
             let part = self.new_child(
-                Place { part, ..place },
+                SiblingOrder { part, ..place },
                 Members::Many(members),
                 Box::new(value).into(),
             );
@@ -160,10 +162,11 @@ impl<M: Snapshot> Element<M> {
         }
     }
 
-    fn excerpted(self: Rc<Self>, after: Place) -> Nodes {
+    fn excerpted(self: Rc<Self>, after: SiblingOrder) -> Nodes {
         let children = (after.index..).map_while(move |index| {
             let members = self.engine.excerpt.as_ref()?.get(index as usize)?.clone();
-            let (place, mut parts) = (Place { slot: 1, index, ..Place::default() }, Vec::new());
+            let (place, mut parts) =
+                (SiblingOrder { slot: 1, index, ..SiblingOrder::default() }, Vec::new());
             let whole = self.child(place, Members::Many(members), &mut parts);
             Some(whole.into_iter().chain(parts.into_iter().rev()))
         });
@@ -173,7 +176,7 @@ impl<M: Snapshot> Element<M> {
     #[inline]
     fn new_child(
         self: &Rc<Self>,
-        place: Place,
+        place: SiblingOrder,
         members: Members<M>,
         value: OnceCell<Box<M>>,
     ) -> Self {
@@ -204,7 +207,7 @@ impl<M: Snapshot> Item for Element<M> {
         &mut self.common
     }
 
-    fn elements(self: Rc<Self>, wanted: Wanted, after: Place) -> Nodes {
+    fn elements(self: Rc<Self>, wanted: Wanted, after: SiblingOrder) -> Nodes {
         let is_document = matches!(self.common.what, What::Document);
         if is_document && self.engine.excerpt.is_some() {
             return self.excerpted(after);
@@ -212,8 +215,10 @@ impl<M: Snapshot> Item for Element<M> {
         if !is_document || self.common.frame.wrapper.is_none() {
             return Box::new(Children::new(self, wanted, after));
         }
-        let (place, members) =
-            (Place { slot: 1, ..Place::default() }, Members::Many(Merged::top().members));
+        let (place, members) = (
+            SiblingOrder { slot: 1, ..SiblingOrder::default() },
+            Members::Many(Merged::top().members),
+        );
         let engine = Rc::clone(&self.engine);
         let common = Common::child_of(&ViewNode(self), place, What::Wrapper);
         Box::new(
@@ -233,7 +238,7 @@ impl<M: Snapshot> Item for Element<M> {
         Some(self)
     }
 
-    fn transformed(&self, guard: &crate::Guard) -> Option<crate::Result<Rc<dyn Reshaped>>> {
+    fn transformed(&self, guard: &Guard) -> Option<Result<Rc<dyn Reshaped>>> {
         Some(self.engine.document.transform(guard).map(|output| Rc::new(Output::new(output)) as _))
     }
 

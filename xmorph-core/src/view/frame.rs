@@ -7,10 +7,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::Selector;
 use crate::document::Tree;
-use crate::ids::{ElementId, Table, TargetId, TypeId};
 use crate::plan::{Plan, Role};
 use crate::render::LargeGaps;
-use crate::shape::Types;
+use crate::support::ids::{ElementId, Table, TargetId, TypeId};
+use crate::types::Types;
 
 pub(super) struct Frame {
     /// Orders the nodes of different views.

@@ -6,9 +6,9 @@ use std::convert::Infallible;
 use super::Selector;
 use super::frame::Frame;
 use crate::document::Tree;
-use crate::ids::{ElementId, TargetId, TypeId};
-use crate::parallel;
 use crate::plan::Role;
+use crate::support::ids::{ElementId, TargetId, TypeId};
+use crate::support::parallel;
 
 /// With fewer nodes than this, testing each as it is visited is as quick.
 const WORTH_FROM: u32 = 64;

@@ -12,17 +12,18 @@ use super::frame::Frame;
 use super::reshape::Reshaped;
 use super::selector::Wanted;
 use super::{NodeKind, ViewNode};
-use crate::document::Tree;
 use crate::document::scope::Scope;
-use crate::ids::{ElementId, TargetId};
-use crate::render::MovingComments;
-use crate::{Layout, Node};
+use crate::document::{Node, Tree};
+use crate::error::Result;
+use crate::guard::Guard;
+use crate::render::{Layout, MovingComments};
+use crate::support::ids::{ElementId, TargetId};
 
 pub(super) type Nodes = Box<dyn Iterator<Item = ViewNode>>;
 
-/// Where a node stands among its siblings. Places compare in document order.
+/// Where a node stands among its siblings. These compare in document order.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Place {
+pub(super) struct SiblingOrder {
     /// 0 for attributes, and then the parent's slots.
     pub slot: u32,
     /// In the slot that has the text, a byte offset in the source.
@@ -38,7 +39,7 @@ pub(super) struct Common {
     pub frame: Rc<Frame>,
     pub parent: Option<ViewNode>,
     pub depth: u32,
-    pub place: Place,
+    pub place: SiblingOrder,
     pub what: What,
 }
 
@@ -94,7 +95,7 @@ impl Text {
 
 impl Common {
     #[inline]
-    pub fn child_of(parent: &ViewNode, place: Place, what: What) -> Self {
+    pub fn child_of(parent: &ViewNode, place: SiblingOrder, what: What) -> Self {
         let Self { frame, depth, .. } = parent.common();
         Self {
             frame: Rc::clone(frame),
@@ -111,7 +112,7 @@ impl Common {
     }
 
     /// Its own place, then its ancestors'.
-    pub fn places(&self) -> impl Iterator<Item = Place> {
+    pub fn places(&self) -> impl Iterator<Item = SiblingOrder> {
         std::iter::successors(Some(self), |common| Some(common.parent.as_ref()?.common()))
             .map(|common| common.place)
     }
@@ -134,7 +135,7 @@ pub(super) trait Item {
     fn common_mut(&mut self) -> &mut Common;
 
     /// The child elements that stand after a place, or at least those that are wanted.
-    fn elements(self: Rc<Self>, _wanted: Wanted, _after: Place) -> Nodes {
+    fn elements(self: Rc<Self>, _wanted: Wanted, _after: SiblingOrder) -> Nodes {
         Box::new(std::iter::empty())
     }
 
@@ -148,7 +149,7 @@ pub(super) trait Item {
     }
 
     /// The source through another guard.
-    fn transformed(&self, _guard: &crate::Guard) -> Option<crate::Result<Rc<dyn Reshaped>>> {
+    fn transformed(&self, _guard: &Guard) -> Option<Result<Rc<dyn Reshaped>>> {
         None
     }
 
@@ -205,7 +206,7 @@ impl Item for Common {
 
 impl ViewNode {
     #[inline]
-    pub(super) fn leaf(&self, place: Place, leaf: Leaf) -> Self {
+    pub(super) fn leaf(&self, place: SiblingOrder, leaf: Leaf) -> Self {
         Self(Rc::new(Common::child_of(self, place, What::Leaf(leaf))))
     }
 }

@@ -28,9 +28,12 @@ pub use number::VirtualNumber;
 pub use selector::Selector;
 use xmorph_meta::{Meta, Point, Snapshot, TimeContext, TimeElement};
 
+use crate::document::Node;
+use crate::error::{Error, Result};
+use crate::render::{Layout, WriteOptions};
+use crate::transform::Transformation;
 use crate::xml::chars::split_name;
 use crate::xml::escape;
-use crate::{Error, Layout, Node, Result, Transformation, WriteOptions};
 
 /// What sort of node a [`ViewNode`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -5,8 +5,8 @@ use std::fmt;
 
 use super::ViewNode;
 use super::item::What;
-use crate::Dln;
-use crate::ids::TargetId;
+use crate::document::Dln;
+use crate::support::ids::TargetId;
 
 /// A source Dewey number with its type's level array, which says at which level of the view each
 /// part of the number stands. Two numbers tell how their elements are related in the view, with no

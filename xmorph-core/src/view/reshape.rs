@@ -9,12 +9,15 @@ use foldhash::HashMap;
 use xmorph_meta::Snapshot;
 
 use super::frame::Frame;
-use super::item::{Place, What};
+use super::item::{SiblingOrder, What};
 use super::{Axis, NodeKind, Selector, ViewNode, element};
-use crate::ids::{ElementId, TargetId};
+use crate::document::Document;
+use crate::error::{Error, Result};
+use crate::guard::Guard;
 use crate::plan::Role;
 use crate::render::{Joiner, Member, Merged, Siblings};
-use crate::{Document, Error, Guard, Result, Transformation};
+use crate::support::ids::{ElementId, TargetId};
+use crate::transform::Transformation;
 
 /// A guard's output, whatever its kind of annotation.
 pub(super) trait Reshaped {
@@ -114,7 +117,7 @@ impl ViewNode {
 
     /// Whether this is the document node above what `reshape` gave.
     pub(super) fn is_excerpt(&self) -> bool {
-        self.kind() == NodeKind::Document && self.common().place != Place::default()
+        self.kind() == NodeKind::Document && self.common().place != SiblingOrder::default()
     }
 
     fn subtree(&self) -> Result<Range<ElementId>> {

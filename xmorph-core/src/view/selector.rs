@@ -8,8 +8,8 @@ use foldhash::HashMap;
 use super::frame::Frame;
 use super::hint::Hint;
 use super::{NodeKind, ViewNode};
-use crate::ids::{ElementId, Table, TargetId, TypeId};
 use crate::plan::Role;
+use crate::support::ids::{ElementId, Table, TargetId, TypeId};
 use crate::xml::scan::is_same;
 
 /// How many views a selector remembers.

@@ -5,7 +5,10 @@ use std::sync::Arc;
 use xmorph_meta::Snapshot;
 
 use super::{ViewNode, element};
-use crate::{Document, Guard, Result, plan};
+use crate::document::Document;
+use crate::error::Result;
+use crate::guard::Guard;
+use crate::plan;
 
 impl<M: Snapshot> Document<M> {
     /// A view of each document that one stage of a guard hands to the next, in order. The

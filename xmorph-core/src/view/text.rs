@@ -3,13 +3,12 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::item::{Common, Leaf, Nodes, Place, Text, What};
+use super::item::{Common, Leaf, Nodes, SiblingOrder, Text, What};
 use super::{Axis, NodeKind, Selector, ViewNode};
-use crate::Content;
-use crate::document::{Break, Flags};
-use crate::ids::{ElementId, TargetId};
+use crate::document::{Break, Content, Flags};
 use crate::plan::Role;
 use crate::render::{LARGE_ELEMENT, MovingComments, Neighbour, around_roots, source_layout};
+use crate::support::ids::{ElementId, TargetId};
 
 impl ViewNode {
     /// The text of all descendants, with a blank where layout parted two siblings.
@@ -40,7 +39,12 @@ impl ViewNode {
     }
 
     /// The children that stand after a place: all of them, or at least those that `selector` wants.
-    pub(super) fn children(&self, selector: &Selector, is_deep: bool, after: Place) -> Nodes {
+    pub(super) fn children(
+        &self,
+        selector: &Selector,
+        is_deep: bool,
+        after: SiblingOrder,
+    ) -> Nodes {
         let wanted = selector.wanted(&self.common().frame, is_deep);
         let pieces = if selector.allows_leaves() { self.pieces() } else { Vec::new() };
         let moving = self.moving_comments().filter(|_| selector.allows_leaves());
@@ -50,7 +54,7 @@ impl ViewNode {
         // A comment needs its record's place, whether or not the record is wanted.
         let frame = &self.common().frame;
         let wanted = if moving.is_some() { frame.any_node.wanted(frame, is_deep) } else { wanted };
-        let elements = self.0.clone().elements(wanted, Place::default());
+        let elements = self.0.clone().elements(wanted, SiblingOrder::default());
         let mut elements = match moving {
             Some(moving) => Box::new(self.with_comments(elements, moving).into_iter()),
             None => elements,
@@ -64,7 +68,8 @@ impl ViewNode {
             }));
             // Texts come together where the element between them is gone.
             if let Content::Text(text) = &mut content {
-                let is_next = |next: &(Place, Content<'_, ()>), element: Option<&ViewNode>| {
+                let is_next = |next: &(SiblingOrder, Content<'_, ()>),
+                               element: Option<&ViewNode>| {
                     matches!(next.1, Content::Text(_))
                         && element.is_none_or(|element| next.0 < element.common().place)
                 };
@@ -97,21 +102,21 @@ impl ViewNode {
         let (tree, mut all) = (&self.common().frame.tree, Vec::new());
         let mut previous = None;
         for element in elements {
-            let place = Place { part: 0, ..element.common().place };
+            let place = SiblingOrder { part: 0, ..element.common().place };
             let is_first_part = previous.replace(place) != Some(place);
             let gaps = if is_first_part { element.0.comment_gaps(moving) } else { Vec::new() };
             let comments = (gaps.into_iter())
                 .flat_map(|gap| tree.gap_contents(ElementId::TOP, &tree.text()[gap]))
                 .filter(|content| !matches!(content, Content::Text(_)));
             for (lead, comment) in (i32::MIN..).zip(comments) {
-                all.extend(self.content(Place { lead, ..place }, comment));
+                all.extend(self.content(SiblingOrder { lead, ..place }, comment));
             }
             all.push(element);
         }
         all
     }
 
-    fn content(&self, place: Place, content: Content<'_, ()>) -> Option<Self> {
+    fn content(&self, place: SiblingOrder, content: Content<'_, ()>) -> Option<Self> {
         let text = |text| Text::new(&self.common().frame.tree, text);
         let (kind, name, value) = match content {
             Content::Element(()) => return None,
@@ -130,7 +135,7 @@ impl ViewNode {
     }
 
     /// The own content, in order.
-    fn pieces(&self) -> Vec<(Place, Content<'_, ()>)> {
+    fn pieces(&self) -> Vec<(SiblingOrder, Content<'_, ()>)> {
         let Common { frame, what, .. } = self.common();
         let (tree, plan) = (&*frame.tree, &frame.plan);
         let (target, node) = match *what {
@@ -144,9 +149,9 @@ impl ViewNode {
         let slot = 1 + plan[target].slots.iter().position(|slot| slot.has_text).unwrap_or(0) as u32;
         if tree.types.is_attribute(plan[target].source) {
             let text = Some(frame.own_text(target, node)).filter(|text| !text.is_empty());
-            return Vec::from_iter(
-                text.map(|text| (Place { slot, ..Place::default() }, Content::Text(text))),
-            );
+            return Vec::from_iter(text.map(|text| {
+                (SiblingOrder { slot, ..SiblingOrder::default() }, Content::Text(text))
+            }));
         }
         let gaps: Vec<Range<usize>> = match node {
             ElementId::TOP => around_roots(tree),
@@ -162,8 +167,8 @@ impl ViewNode {
         let moving = self.moving_comments();
         let contents = gaps.into_iter().flat_map(|gap| {
             let keeps_misc = !is_secret && !moving.is_some_and(|moving| moving.leave(&gap));
-            let place = Place { slot, offset: gap.start, ..Place::default() };
-            let places = (0..).map(move |part| Place { part, ..place });
+            let place = SiblingOrder { slot, offset: gap.start, ..SiblingOrder::default() };
+            let places = (0..).map(move |part| SiblingOrder { part, ..place });
             let contents = places.zip(tree.gap_contents(node, &tree.text()[gap]));
             contents.filter(move |piece| keeps_misc || matches!(piece.1, Content::Text(_)))
         });

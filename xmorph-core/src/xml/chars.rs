@@ -3,7 +3,7 @@
 use wide::u8x16;
 
 use super::Fault;
-use crate::words::excerpt;
+use crate::support::words::excerpt;
 
 #[inline]
 pub(crate) fn is_blank(byte: u8) -> bool {

@@ -3,7 +3,7 @@
 use super::Fault;
 use super::chars::{is_blank, is_name_char, is_name_start};
 use super::text::{aside_end, check_misc};
-use crate::words::excerpt;
+use crate::support::words::excerpt;
 
 pub(super) struct Cursor<'a> {
     pub text: &'a str,

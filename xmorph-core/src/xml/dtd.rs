@@ -11,8 +11,8 @@ use super::cursor::Cursor;
 use super::prolog::is_declaration;
 use super::text::{Reference, aside_end, normalise_line_ends, reference};
 use super::{chars, declarations};
-use crate::limits::deeper;
-use crate::words;
+use crate::support::stack::deeper;
+use crate::support::words;
 use uses::Uses;
 
 #[derive(Clone)]

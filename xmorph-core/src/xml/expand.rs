@@ -13,7 +13,7 @@ use super::dtd::{Dtd, circular_entity};
 use super::tag::{self, Attributes};
 use super::text::{Reference, aside_end, normalise_line_ends, reference, unknown_entity};
 use super::{Fault, escape};
-use crate::limits::deeper;
+use crate::support::stack::deeper;
 
 /// A stretch of the original that was replaced, and the stretch that stands for it.
 pub(crate) struct Edit {
@@ -43,8 +43,9 @@ pub(crate) fn expand(
     Ok(copy.finish())
 }
 
+/// Where a reference to an entity stands, which decides how its text is expanded.
 #[derive(Clone, Copy)]
-enum Place {
+enum Within {
     Content,
     Value,
 }
@@ -92,7 +93,7 @@ impl<'a> Copy<'a> {
 struct Expander<'a> {
     dtd: Dtd,
     external: Option<LoadExternal<'a>>,
-    /// For each `Place`, each entity's expansion, or `None` while that is under way.
+    /// For each `Within`, each entity's expansion, or `None` while that is under way.
     expanded: [HashMap<String, Option<Rc<str>>>; 2],
 }
 
@@ -111,7 +112,7 @@ impl Expander<'_> {
                 [b'&', ..] if depth == 0 && !in_entity => None,
                 [b'&', ..] => match reference(text, at) {
                     Ok((Reference::Entity(name), end)) => {
-                        copy.replace(at..end, &self.entity(name, Place::Content, at)?);
+                        copy.replace(at..end, &self.entity(name, Within::Content, at)?);
                         Some(end)
                     }
                     other => other.ok().map(|found| found.1),
@@ -180,22 +181,22 @@ impl Expander<'_> {
             if special == "\"" {
                 copy.replace(at..at + 1, "&quot;");
             } else if let (Reference::Entity(name), end) = reference(raw, at)? {
-                copy.replace(at..end, &self.entity(name, Place::Value, at)?);
+                copy.replace(at..end, &self.entity(name, Within::Value, at)?);
             }
         }
         Ok(copy.finish().0)
     }
 
     /// Each entity is expanded once, so empty ones that nest cannot take exponential time.
-    fn entity(&mut self, name: &str, place: Place, at: usize) -> Result<Rc<str>, Fault> {
-        let text = match self.expanded[place as usize].get(name) {
+    fn entity(&mut self, name: &str, within: Within, at: usize) -> Result<Rc<str>, Fault> {
+        let text = match self.expanded[within as usize].get(name) {
             Some(Some(text)) => Rc::clone(text),
             Some(None) => return Err(circular_entity(name, at)),
             None => {
-                self.expanded[place as usize].insert(name.to_owned(), None);
+                self.expanded[within as usize].insert(name.to_owned(), None);
                 let text =
-                    deeper(|| self.expansion(name, place)).map_err(|fault| fault.moved(at))?;
-                self.expanded[place as usize].insert(name.to_owned(), Some(Rc::clone(&text)));
+                    deeper(|| self.expansion(name, within)).map_err(|fault| fault.moved(at))?;
+                self.expanded[within as usize].insert(name.to_owned(), Some(Rc::clone(&text)));
                 text
             }
         };
@@ -203,17 +204,17 @@ impl Expander<'_> {
         Ok(text)
     }
 
-    fn expansion(&mut self, name: &str, place: Place) -> Result<Rc<str>, Fault> {
+    fn expansion(&mut self, name: &str, within: Within) -> Result<Rc<str>, Fault> {
         if !self.dtd.entities.contains_key(name)
             && let Some(load) = self.external.take()
         {
             load(&mut self.dtd)?;
         }
         let entity = self.dtd.entities.get(name).ok_or_else(|| unknown_entity(name, 0))?;
-        let text = entity.text(name, matches!(place, Place::Value))?;
-        match place {
-            Place::Value => Ok(self.value_text(&text.replace(['\t', '\n', '\r'], " "))?.into()),
-            Place::Content => {
+        let text = entity.text(name, matches!(within, Within::Value))?;
+        match within {
+            Within::Value => Ok(self.value_text(&text.replace(['\t', '\n', '\r'], " "))?.into()),
+            Within::Content => {
                 let text = text.replace('\r', "&#13;");
                 let mut copy = Copy::new(&text, text.len());
                 if text.starts_with('>') {

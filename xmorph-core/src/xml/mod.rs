@@ -12,7 +12,7 @@ pub(crate) mod tag;
 pub(crate) mod text;
 pub(crate) mod tokens;
 
-use crate::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
 
 /// The namespace of `xml:lang` and its kin.
 pub(crate) const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Fault;
 use super::cursor::Cursor;
 use super::dtd::Dtd;
-use crate::words::excerpt;
+use crate::support::words::excerpt;
 
 #[derive(Default)]
 pub(crate) struct Prolog {

@@ -6,7 +6,7 @@ use super::Fault;
 use super::chars::is_blank;
 use super::scan::find;
 use super::text::{Piece, pieces};
-use crate::words::excerpt;
+use crate::support::words::excerpt;
 
 /// Quotes end a name too, so that a stray one cannot hide the end of the tag.
 #[inline(always)]

@@ -6,7 +6,7 @@ use memchr::memchr3;
 
 use super::Fault;
 use super::chars::{is_char, is_local_name};
-use crate::words::excerpt;
+use crate::support::words::excerpt;
 
 /// What stands between `&` and `;`.
 pub(crate) enum Reference<'a> {

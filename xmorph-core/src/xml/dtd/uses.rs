@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::{Dtd, circular_entity};
-use crate::limits::deeper;
+use crate::support::stack::deeper;
 use crate::xml::Fault;
 use crate::xml::text::{Reference, reference, unknown_entity};
 

@@ -3,19 +3,14 @@
 
 use xmorph_meta::Meta;
 
-use crate::Document;
-use crate::ids::ElementId;
+use super::Document;
+use crate::support::ids::ElementId;
+use crate::support::prefetch::prefetch;
 
 const CACHE_LINE: usize = 64;
 /// How many of an element's descendants, and cache lines of its text, are asked for.
 const ELEMENTS: usize = 4;
 const LINES: usize = 6;
-
-#[inline(always)]
-pub(crate) fn prefetch<T>(_value: Option<&T>) {
-    #[cfg(target_arch = "x86_64")]
-    _value.into_iter().for_each(safe_arch::prefetch_t0);
-}
 
 impl<M: Meta> Document<M> {
     #[inline]

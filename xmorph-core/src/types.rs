@@ -1,22 +1,10 @@
 //! The tree of types, with its cardinalities.
 
-mod candidates;
-mod handovers;
-mod hints;
-mod report;
-
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
-pub(crate) use candidates::{Candidates, Look, ends_of};
-pub(crate) use handovers::handing_over;
-pub use hints::Hint;
-pub(crate) use hints::hints;
-pub(crate) use report::{SAMPLED, sample_values};
-pub use report::{Shape, TypeSummary};
-
-use crate::ids::{Symbol, Table, TypeId};
+use crate::support::ids::{Symbol, Table, TypeId};
 
 /// Interned names, namespaces and `xml:` values.
 #[derive(Clone)]

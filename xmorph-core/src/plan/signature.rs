@@ -1,20 +1,39 @@
-//! Leaves out of a signature the names that a document lacks.
+//! Fits a signature's guard to a document's types, and gives a document's own signature.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
 
-use super::parser::Term;
-use super::{Origin, Signature};
+use foldhash::HashMap;
+use xmorph_meta::Meta;
+
+use crate::document::Document;
+use crate::error::{Note, Result};
+use crate::guard::Guard;
 use crate::guard::ast::{Label, Step};
-use crate::limits::deeper;
+use crate::guard::signature::{Origin, Signature, Term};
 use crate::plan::labels::Labels;
-use crate::shape::Types;
-use crate::{Guard, Note, Result};
+use crate::support::ids::TypeId;
+use crate::support::stack::deeper;
+use crate::types::Types;
 
 impl Guard {
+    /// The guard to run on this shape. Labels alone cannot say how siblings interleave, or tell a
+    /// root from a namesake below it, so a document's own signature stands for `MUTATE **`.
+    pub(crate) fn fitted_to(&self, types: &Types) -> Result<Cow<'_, Self>> {
+        let guard = self.without_absent(types)?;
+        let own = guard.origin.as_ref().filter(|Origin { signature, .. }| {
+            !signature.is_distinct
+                && spell(&signature.terms) == spell(&terms_below(types, &[TypeId::TOP]))
+        });
+        let Some(own) = own else { return Ok(guard) };
+        let mut unchanged: Self = "MUTATE **".parse()?;
+        unchanged.origin = Some(Origin { labels: Vec::new(), ..own.clone() });
+        Ok(Cow::Owned(unchanged))
+    }
+
     /// A signature's guard without the labels that match nothing, and without what goes under them.
     /// If nothing would be left it stays as it is, to fail with a suggestion.
-    pub(super) fn without_absent(&self, types: &Types) -> Result<Cow<'_, Self>> {
+    fn without_absent(&self, types: &Types) -> Result<Cow<'_, Self>> {
         let Some(origin) = &self.origin else { return Ok(Cow::Borrowed(self)) };
         let (labels, mut absent) = (Labels::new(types, self)?, Vec::new());
         let terms = present(&origin.signature.terms, &labels, &mut absent);
@@ -67,4 +86,44 @@ fn label(term: &Term) -> Label {
     let is_attribute = term.name.starts_with('@');
     let step = Step { is_attribute, prefix: prefix.to_owned(), local: local.to_owned() };
     Label { steps: vec![step], span: term.span.clone() }
+}
+
+impl<M: Meta> Document<M> {
+    /// The document's own [`Signature`]. It leaves out attributes, which go with their elements.
+    ///
+    /// ```
+    /// let document: xmorph_core::Document = "<r><a><b/></a><a><c/></a></r>".parse()?;
+    /// assert_eq!(document.signature(), "r#a#(b,c)");
+    /// # Ok::<(), xmorph_core::Error>(())
+    /// ```
+    pub fn signature(&self) -> String {
+        spell(&terms_below(&self.tree.types, &[TypeId::TOP]))
+    }
+}
+
+/// Types that differ only in their namespace share a term, as they share a label.
+fn terms_below(types: &Types, parents: &[TypeId]) -> Vec<Term> {
+    let (mut namesakes, mut places) = (Vec::<Vec<TypeId>>::new(), HashMap::default());
+    for &child in parents.iter().flat_map(|&parent| &types[parent].elements) {
+        let place = *places.entry(types.local(child)).or_insert(namesakes.len());
+        namesakes.resize(namesakes.len().max(place + 1), Vec::new());
+        namesakes[place].push(child);
+    }
+    let term = |ids: &Vec<TypeId>| Term {
+        name: types.local(ids[0]).to_owned(),
+        span: 0..0,
+        children: deeper(|| terms_below(types, ids)),
+    };
+    namesakes.iter().map(term).collect()
+}
+
+fn spell(terms: &[Term]) -> String {
+    let one = |term: &Term| match term.children.is_empty() {
+        true => term.name.clone(),
+        false => format!("{}#{}", term.name, deeper(|| spell(&term.children))),
+    };
+    match terms {
+        [only] => one(only),
+        _ => format!("({})", terms.iter().map(one).collect::<Vec<_>>().join(",")),
+    }
 }

@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use super::hints::{Hint, hints};
 use crate::document::Tree;
-use crate::ids::TypeId;
-use crate::words::excerpt;
+use crate::support::ids::TypeId;
+use crate::support::words::excerpt;
 
 /// How many of a type's nodes are looked at for samples and hints.
 pub(crate) const SAMPLED: usize = 50;

@@ -5,11 +5,12 @@ use std::cell::RefCell;
 use xmorph_meta::Place;
 
 use super::columns::Columns;
+use crate::document::Dln;
 use crate::error::line_breaks;
-use crate::ids::{ElementId, TypeId};
-use crate::shape::Types;
+use crate::source::Source;
+use crate::support::ids::{ElementId, TypeId};
+use crate::types::Types;
 use crate::xml::chars::split_name;
-use crate::{Dln, Source};
 
 /// How far the counting has got. Elements come in document order, so it only goes forward.
 #[derive(Default)]
@@ -20,7 +21,7 @@ pub(super) struct Counts {
     lines: (usize, usize, usize),
 }
 
-pub(super) struct ElementPlace<'a> {
+pub(super) struct ElementBeingRead<'a> {
     pub id: ElementId,
     pub start: usize,
     pub source: &'a Source,
@@ -29,7 +30,7 @@ pub(super) struct ElementPlace<'a> {
     pub counts: &'a RefCell<Counts>,
 }
 
-impl Place for ElementPlace<'_> {
+impl Place for ElementBeingRead<'_> {
     fn matches(&self, label: &str) -> bool {
         let mut names = self
             .types
@@ -39,8 +40,8 @@ impl Place for ElementPlace<'_> {
     }
 
     fn position(&self) -> String {
-        if let Some(stored) = &self.source.stored {
-            return Dln(vec![stored.level(self.id).to_vec()]).to_string();
+        if let Some(origins) = &self.source.origins {
+            return Dln(vec![origins.level(self.id).to_vec()]).to_string();
         }
         let (parent, children) =
             (self.columns.parent(self.id), &mut self.counts.borrow_mut().children);
@@ -56,8 +57,8 @@ impl Place for ElementPlace<'_> {
     }
 
     fn line(&self) -> usize {
-        if let Some(stored) = &self.source.stored {
-            return stored.position(self.id)[0] as usize;
+        if let Some(origins) = &self.source.origins {
+            return origins.position(self.id)[0] as usize;
         }
         let ((_, text, offset), lines) =
             (self.source.origin(self.start), &mut self.counts.borrow_mut().lines);

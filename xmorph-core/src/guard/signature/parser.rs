@@ -1,15 +1,15 @@
 //! Reads a signature.
 
+use crate::error::{Error, ErrorKind, Result};
 use crate::guard::ast::Span;
-use crate::limits::deeper;
+use crate::support::stack::deeper;
 use crate::xml::chars::{is_local_name, is_name_char};
-use crate::{Error, ErrorKind, Result};
 
 const EXAMPLE: &str = "write a signature as publisher#book#(title,author#name)";
 
 /// A label, and what goes under it.
 #[derive(Clone, Debug)]
-pub(super) struct Term {
+pub(crate) struct Term {
     /// With its prefix, and after `@` for an attribute.
     pub name: String,
     pub span: Span,

@@ -1,20 +1,16 @@
 //! Structural signatures, a shorter way to write a MORPH.
 
-mod absent;
 mod parser;
 
-use std::borrow::Cow;
 use std::str::FromStr;
 
-use foldhash::HashMap;
-use parser::Term;
-use xmorph_meta::Meta;
+pub(crate) use parser::Term;
 
+use crate::error::{Error, ErrorKind, Result};
 use crate::guard::ast::Span;
-use crate::ids::TypeId;
-use crate::limits::deeper;
-use crate::shape::Types;
-use crate::{Document, Error, ErrorKind, Guard, Limits, Result, quote};
+use crate::guard::{Guard, quote};
+use crate::limits::Limits;
+use crate::support::stack::deeper;
 
 /// A shape written as `publisher#book#(title,price)`: `#` goes down a level, and parentheses hold
 /// siblings.
@@ -26,19 +22,19 @@ use crate::{Document, Error, ErrorKind, Guard, Limits, Result, quote};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Signature {
-    text: String,
-    terms: Vec<Term>,
-    is_distinct: bool,
+    pub(crate) text: String,
+    pub(crate) terms: Vec<Term>,
+    pub(crate) is_distinct: bool,
 }
 
 /// What a guard remembers of the signature that it was compiled from.
 #[derive(Clone, Debug)]
 pub(crate) struct Origin {
-    signature: Signature,
+    pub signature: Signature,
     /// The place of each label in the guard, and in the signature.
-    labels: Vec<(Span, Span)>,
+    pub labels: Vec<(Span, Span)>,
     /// On the names that were left out, since the document lacks them.
-    notes: Vec<String>,
+    pub notes: Vec<String>,
 }
 
 impl Signature {
@@ -91,61 +87,7 @@ impl FromStr for Signature {
     }
 }
 
-impl<M: Meta> Document<M> {
-    /// The document's own [`Signature`]. It leaves out attributes, which go with their elements.
-    ///
-    /// ```
-    /// let document: xmorph_core::Document = "<r><a><b/></a><a><c/></a></r>".parse()?;
-    /// assert_eq!(document.signature(), "r#a#(b,c)");
-    /// # Ok::<(), xmorph_core::Error>(())
-    /// ```
-    pub fn signature(&self) -> String {
-        spell(&terms_below(&self.tree.types, &[TypeId::TOP]))
-    }
-}
-
-/// Types that differ only in their namespace share a term, as they share a label.
-fn terms_below(types: &Types, parents: &[TypeId]) -> Vec<Term> {
-    let (mut namesakes, mut places) = (Vec::<Vec<TypeId>>::new(), HashMap::default());
-    for &child in parents.iter().flat_map(|&parent| &types[parent].elements) {
-        let place = *places.entry(types.local(child)).or_insert(namesakes.len());
-        namesakes.resize(namesakes.len().max(place + 1), Vec::new());
-        namesakes[place].push(child);
-    }
-    let term = |ids: &Vec<TypeId>| Term {
-        name: types.local(ids[0]).to_owned(),
-        span: 0..0,
-        children: deeper(|| terms_below(types, ids)),
-    };
-    namesakes.iter().map(term).collect()
-}
-
-fn spell(terms: &[Term]) -> String {
-    let one = |term: &Term| match term.children.is_empty() {
-        true => term.name.clone(),
-        false => format!("{}#{}", term.name, deeper(|| spell(&term.children))),
-    };
-    match terms {
-        [only] => one(only),
-        _ => format!("({})", terms.iter().map(one).collect::<Vec<_>>().join(",")),
-    }
-}
-
 impl Guard {
-    /// The guard to run on this shape. Labels alone cannot say how siblings interleave, or tell a
-    /// root from a namesake below it, so a document's own signature stands for `MUTATE **`.
-    pub(crate) fn fitted_to(&self, types: &Types) -> Result<Cow<'_, Self>> {
-        let guard = self.without_absent(types)?;
-        let own = guard.origin.as_ref().filter(|Origin { signature, .. }| {
-            !signature.is_distinct
-                && spell(&signature.terms) == spell(&terms_below(types, &[TypeId::TOP]))
-        });
-        let Some(own) = own else { return Ok(guard) };
-        let mut unchanged: Self = "MUTATE **".parse()?;
-        unchanged.origin = Some(Origin { labels: Vec::new(), ..own.clone() });
-        Ok(Cow::Owned(unchanged))
-    }
-
     /// Gives an error the text that its marks refer to. Whoever wrote a signature is told of it.
     pub(crate) fn blame(&self, error: Error) -> Error {
         let Some(Origin { signature, labels, .. }) = &self.origin else {

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use xmorph_meta::{Instant, TimeContext};
 
 use crate::document::Tree;
-use crate::ids::{ElementId, TypeId};
+use crate::support::ids::{ElementId, TypeId};
 use crate::xml::tag::Attributes;
 
 /// How many elements are looked at.

@@ -7,7 +7,7 @@ use xmorph_meta::{DateSurvey, TimeContext};
 
 use super::sample_values;
 use crate::document::Tree;
-use crate::ids::TypeId;
+use crate::support::ids::TypeId;
 
 /// Words for a start, each with words for its end. They may be a part of a name.
 ///

@@ -4,10 +4,11 @@ use std::io::Write;
 
 use xmorph_meta::Meta;
 
-use crate::render::Member;
-use crate::{
-    Document, Error, ErrorKind, Layout, Result, Transformation, WriteOptions, render, words,
-};
+use super::{Layout, Member, WriteOptions, write_final};
+use crate::document::Document;
+use crate::error::{Error, ErrorKind, Result};
+use crate::plan::Plan;
+use crate::support::words;
 
 /// About what a copy of a node takes in memory while it waits to merge.
 const BYTES_PER_COPY: f64 = 64.0;
@@ -67,17 +68,17 @@ impl<M: Meta> Document<M> {
             "leave out its children, round its values, or do without option `joint`",
         )
     }
-}
 
-impl<M: Meta> Transformation<M> {
-    pub(crate) fn check_size(&self, original: &Document<M>) -> Result<()> {
+    /// Refuses a plan for this document that is too large for the limits of `original`, the
+    /// document that the first stage read.
+    pub(crate) fn check_size(&self, plan: &Plan, original: &Self) -> Result<()> {
         // Each node takes at least five bytes, so this also bounds the copies that wait to merge.
-        let copy_weight = if self.plan.rearranges { BYTES_PER_COPY / 5.0 } else { 1.0 };
-        if self.plan.size_bound(&self.input.tree) * copy_weight <= original.output_limit() {
+        let copy_weight = if plan.rearranges { BYTES_PER_COPY / 5.0 } else { 1.0 };
+        if plan.size_bound(&self.tree) * copy_weight <= original.output_limit() {
             return Ok(());
         }
         let advice = "the guard may pair every node of one type with every node of another, as `xmorph explain` shows";
-        let prediction = self.input.predict(&self.plan);
+        let prediction = self.predict(plan);
         original.check_copies(
             prediction.keyed,
             |pairs| format!("GROUP … BY would pair nodes with keys {pairs} times"),
@@ -92,15 +93,15 @@ impl<M: Meta> Transformation<M> {
         let limit = original.output_limit();
         let is_in_doubt =
             (prediction.bytes - prediction.annotation_bytes..prediction.bytes).contains(&limit);
-        if is_in_doubt && self.fits_in(limit as u64) {
+        if is_in_doubt && self.fits_in(plan, limit as u64) {
             return Ok(());
         }
         original.check_output_size(prediction.bytes, advice)
     }
 
-    fn fits_in(&self, bytes: u64) -> bool {
+    fn fits_in(&self, plan: &Plan, bytes: u64) -> bool {
         let options = WriteOptions::default().layout(Layout::Compact);
-        render::write_final(&self.input, &self.plan, &options, &mut Allowance(bytes)).is_ok()
+        write_final(self, plan, &options, &mut Allowance(bytes)).is_ok()
     }
 }
 

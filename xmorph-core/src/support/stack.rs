@@ -1,0 +1,8 @@
+//! Recursion that cannot overflow the stack.
+
+/// Runs one level of a recursion on the depth of a document or guard, on a new stack segment if
+/// the thread's is nearly full. So a raised limit cannot overflow the caller's stack.
+#[inline]
+pub(crate) fn deeper<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 8 << 20, level)
+}
