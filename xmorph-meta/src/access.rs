@@ -125,7 +125,7 @@ impl Meta for Access {
         1
     }
 
-    /// Everyone is said by saying nothing, which other tools understand too.
+    /// Writes no attribute if everyone may see the node, which other tools understand too.
     fn write_under(&self, parent: &Self, fields: &mut Writing<'_>, context: &AccessContext) {
         if self.0.is_some() && (fields.site().is_stated() || self != parent) {
             self.write(fields, context);

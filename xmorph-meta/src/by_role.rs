@@ -65,7 +65,7 @@ impl<M: Meta> ByRole<M> {
         }
     }
 
-    /// No role has the empty name, so it stands for those that are not listed.
+    /// What everyone sees. No role has the empty name, so that name is never listed.
     fn public(&self) -> Option<&M> {
         self.seen_by("")
     }
@@ -121,7 +121,8 @@ fn during<M: Snapshot>(value: &M, periods: &[Period], context: &M::Context) -> O
 }
 
 impl<M: Snapshot> Varying<M> {
-    /// Everyone sees the public copy, so a role's own copy can only have the rest of the time.
+    /// The copies to write, each with the roles that see it. Everyone sees the public copy, so a
+    /// role's own copy covers only the time in which the public one does not hold.
     fn audiences(&self, context: &M::Context) -> Vec<(M, Access)> {
         let private_time = self.public.as_ref().map(|public| {
             let periods = public.valid_time(context).unwrap_or_else(TimeElement::always);

@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// The context of an [`Either`]: that of the kind chosen.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Choice<A, B> {
     /// The first kind.
     First(A),

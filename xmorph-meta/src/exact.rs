@@ -37,12 +37,26 @@ pub struct ExactContext {
     has_sampled: AtomicBool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Choice {
     parent: u32,
     label: usize,
     first: u32,
     taken: f64,
+}
+
+impl Clone for ExactContext {
+    fn clone(&self) -> Self {
+        let copy = |flag: &AtomicBool| AtomicBool::new(flag.load(Relaxed));
+        let exclusive = self.exclusive.iter().map(|(label, flag)| (label.clone(), copy(flag)));
+        Self {
+            attribute: self.attribute.clone(),
+            exclusive: exclusive.collect(),
+            choices: self.choices.lock().unwrap_or_else(PoisonError::into_inner).clone().into(),
+            has_sampled: copy(&self.has_sampled),
+            ..*self
+        }
+    }
 }
 
 impl Default for ExactContext {
@@ -90,7 +104,8 @@ impl ExactContext {
         }
         let (parent, mut choices) =
             (origin.parent(), self.choices.lock().unwrap_or_else(PoisonError::into_inner));
-        // A set that began at or after this element is left from an earlier pass.
+        // A set that began at or after this element is left over from an earlier pass over the
+        // input.
         choices.retain(|choice| choice.parent <= parent && choice.first < origin.element());
         let Some(label) = self.exclusive.iter().position(|label| origin.matches(&label.0)) else {
             return Ok(None);
@@ -178,7 +193,7 @@ impl Meta for ExactProbability {
         Probability::fields(&context.attribute)
     }
 
-    /// Until it is inherited, the value is an event that belongs to no element.
+    /// Reading does not know the element, so the event has no element number until `inherit`.
     fn read(fields: Reading<'_>, context: &ExactContext) -> Result<Self, Invalid> {
         Ok(Self(Lineage::Always.child(
             u32::MAX,
@@ -288,7 +303,7 @@ impl Snapshot for ExactProbability {
         matches!(point, Point::World(_) | Point::Probability(_)).into()
     }
 
-    /// As it is written, so that comparing it with a written value gives no surprise.
+    /// Rounded as the output is, so that it equals the value that the user sees there.
     fn probability(&self, context: &ExactContext) -> Option<f64> {
         let mut written = String::new();
         push_rounded(self.value(context), &mut written);

@@ -215,6 +215,15 @@ impl<'a> std::ops::Deref for Origin<'a> {
     }
 }
 
+impl std::fmt::Debug for Origin<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Origin")
+            .field("element", &self.element)
+            .field("parent", &self.parent)
+            .finish_non_exhaustive()
+    }
+}
+
 impl<'a> Origin<'a> {
     /// An element and its parent, by number.
     #[inline]

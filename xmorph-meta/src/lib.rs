@@ -39,7 +39,9 @@ pub use probability::{Probability, ProbabilityContext};
 pub use provenance::{Provenance, ProvenanceContext};
 pub use setting::{Setting, Whole, option};
 pub use snapshot::{Point, Sample, Snapshot};
-pub use time::{DateSurvey, Ends, Instant, Period, TimeAttributes, TimeContext, TimeElement};
+pub use time::{
+    CalendarTime, DateSurvey, Ends, Instant, Period, TimeAttributes, TimeContext, TimeElement,
+};
 pub use timeline::Timeline;
 
 /// Valid time and min/max probability, the two kinds that are recognised unasked.

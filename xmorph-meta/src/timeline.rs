@@ -201,7 +201,8 @@ impl<M: Meta> Meta for Timeline<M> {
         Self::unite(&std::iter::once(first).chain(rest).collect::<Vec<_>>(), context)
     }
 
-    /// A value that is remembered stands in each step of the union that it spans.
+    /// A kind whose union remembers its members, as a lineage does, holds each member once for
+    /// every step of the result that the member spans.
     fn union_size(values: &[&Self], context: &Context<M>) -> u64 {
         let steps: Vec<_> = values.iter().flat_map(|value| value.steps().into_owned()).collect();
         let changes = Period::changes(steps.iter().map(|step| &step.0));

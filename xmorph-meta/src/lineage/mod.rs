@@ -13,7 +13,8 @@ use serde::{Deserialize, Serialize};
 /// An intersection of unions is multiplied out up to this many terms. That keeps small formulas in
 /// one normal form, so that equal ones compare equal.
 const MOST_EXPANDED: usize = 256;
-/// How many terms that end in one event are tried for absorption. More would make it quadratic.
+/// A term that implies another is dropped from a union. This many terms with the same last event
+/// are tried for that, since trying all would be quadratic.
 const MOST_TRIED: usize = 64;
 
 /// That a source element exists, and so all its ancestors.
@@ -42,7 +43,7 @@ impl Event {
             .is_some_and(|event| event.element == other.element)
     }
 
-    /// Whether the two paths part into alternatives.
+    /// Whether the two cannot both exist, because they descend from different alternatives.
     fn excludes(&self, other: &Self) -> bool {
         let (mut one, mut other) = (self, other);
         while one.variable != other.variable {
@@ -70,9 +71,9 @@ pub(crate) enum Lineage {
     Never,
     Always,
     Event(Arc<Event>),
-    /// Of events and unions, sorted.
+    /// The intersection of events and unions, which are sorted.
     All(Arc<Parts>),
-    /// Of events and intersections, sorted.
+    /// The union of events and intersections, which are sorted.
     Any(Arc<Parts>),
 }
 
@@ -142,7 +143,8 @@ impl Lineage {
         }
     }
 
-    /// Of sorted terms, those that this term might imply: their last event is on one of its paths.
+    /// The terms that this one might imply: those whose last event is one of its events or an
+    /// ancestor of one. `terms` is sorted.
     fn candidates<'a>(&'a self, terms: &'a [Self]) -> impl Iterator<Item = &'a Self> {
         self.factors().iter().filter_map(Self::event).flat_map(Event::lineage).flat_map(
             move |event| {

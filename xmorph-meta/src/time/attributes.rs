@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::spelling::Bound;
-use super::{Period, TimeContext, TimeElement};
+use super::{DateSurvey, Period, TimeContext, TimeElement};
 use crate::fields::quoted;
 use crate::{Field, Finish, Invalid, Meta, Origin, Reading, Site, Whole, Writing};
 
@@ -262,9 +262,14 @@ impl Meta for TimeElement {
 impl FromStr for TimeElement {
     type Err = Invalid;
 
-    /// Reads a list of periods with the default options.
+    /// Reads a list of periods with the default options. As in a document, integers are years if
+    /// any bound is a date.
     fn from_str(text: &str) -> Result<Self, Invalid> {
-        TimeContext::default().list(text)
+        let is_date = |bound: &str| DateSurvey::of(bound.trim()).has_plain_date();
+        match text.split(['[', ']', ',']).any(is_date) {
+            true => TimeContext::default().with_dates().list(text),
+            false => TimeContext::default().list(text),
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
-use std::sync::atomic::{AtomicU16, AtomicU64};
+use std::sync::atomic::{AtomicU16, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError, RwLock};
 
 use serde::{Deserialize, Serialize};
@@ -76,6 +76,7 @@ pub struct TimeContext {
     pub(super) keeps_integers: bool,
     #[serde(default)]
     pub(super) has_stamps: bool,
+    /// The text of each time that its `Spelling` cannot reproduce.
     pub(super) irregular: RwLock<BTreeMap<(Instant, Spelling, Bound), String>>,
     /// A bit for each form that has been read, as `scale` numbers them.
     pub(super) forms: AtomicU16,
@@ -85,6 +86,7 @@ pub struct TimeContext {
     /// The first number that was no stamp, and its text.
     #[serde(skip)]
     pub(super) first_plain: Mutex<Option<(i64, String)>>,
+    /// How many periods end where they start.
     #[serde(skip)]
     pub(super) without_length: AtomicU64,
 }
@@ -107,6 +109,25 @@ impl Default for TimeContext {
             irregular: RwLock::default(),
             forms: AtomicU16::default(),
             without_length: AtomicU64::default(),
+        }
+    }
+}
+
+/// A clone also knows what has been read, so it reads and spells times as the original does.
+impl Clone for TimeContext {
+    fn clone(&self) -> Self {
+        let irregular = self.irregular.read().unwrap_or_else(PoisonError::into_inner).clone();
+        let first_plain = self.first_plain.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        Self {
+            rules: self.rules.clone(),
+            pattern: self.pattern.clone(),
+            open: self.open.clone(),
+            irregular: irregular.into(),
+            forms: self.forms.load(Relaxed).into(),
+            open_seen: self.open_seen.load(Relaxed).into(),
+            first_plain: first_plain.into(),
+            without_length: self.without_length.load(Relaxed).into(),
+            ..*self
         }
     }
 }

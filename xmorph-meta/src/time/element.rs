@@ -31,7 +31,7 @@ impl Period {
         self.start
     }
 
-    /// The first instant after the period.
+    /// The first instant after the period. [`stated_end`](Self::stated_end) is the one in the text.
     pub fn end(&self) -> Instant {
         self.end
     }
@@ -53,6 +53,8 @@ impl Period {
 }
 
 impl From<RangeInclusive<i64>> for Period {
+    /// From the first integer to the last. As the window of a snapshot of dated data, they are read
+    /// as the integer of an [`Instant`] is, so `2015..=2016` is two whole years.
     fn from(range: RangeInclusive<i64>) -> Self {
         Self::new(Instant::from(*range.start()), Instant::from(*range.end()).next_whole())
     }
@@ -89,14 +91,21 @@ impl TimeElement {
         }
     }
 
-    /// Whether the set has this instant.
+    /// Whether the set has this instant. If the set has dates, an integer means what its digits do
+    /// among dates: `2016` is the start of that year.
     pub fn contains(&self, instant: Instant) -> bool {
+        self.contains_exactly(instant.among_dates(|| self.date_dialect()))
+    }
+
+    #[inline]
+    pub(super) fn contains_exactly(&self, instant: Instant) -> bool {
         let periods = self.periods();
         let next = periods.partition_point(|period| period.end <= instant);
         periods.get(next).is_some_and(|period| period.start <= instant)
     }
 
-    /// Like `periods`, but an empty set shows the period without length that made it.
+    /// Like `periods`, but an empty set gives the empty period that was read, so that its bounds
+    /// can still be looked at.
     #[inline]
     pub(super) fn as_read(&self) -> &[Period] {
         match &self.0 {
@@ -113,7 +122,8 @@ impl TimeElement {
         }
     }
 
-    /// Writes field by field where it can: a copy of a value that was just made stalls the processor.
+    /// Overwrites the period in place where it can. Building a new value and copying it stalls the
+    /// processor, and this runs for each annotated element.
     #[inline(always)]
     pub(super) fn set(&mut self, period: Period) {
         match &mut self.0 {

@@ -71,7 +71,12 @@ impl Instant {
 }
 
 impl From<i64> for Instant {
-    /// The first instant of an integer.
+    /// The first instant of an integer. In a snapshot of dated data, and for
+    /// [`TimeElement::contains`](crate::TimeElement::contains), it means what its digits do there:
+    /// `2016` is a year and `20160315` a day. One that can be no date is seconds since 1970.
+    ///
+    /// `<` and `==` know of no document, so to compare with a date, get the instant from
+    /// [`TimeContext::instant`](crate::TimeContext::instant).
     fn from(whole: i64) -> Self {
         Self { whole, nanos: 0, spelling: Spelling::new(Form::Integer).inclusive(true) }
     }

@@ -7,6 +7,7 @@ mod context;
 mod dates;
 mod element;
 mod instant;
+mod integers;
 mod parse;
 mod pattern;
 mod plain;
@@ -14,8 +15,10 @@ mod scale;
 mod scanner;
 mod slicing;
 mod spelling;
+mod values;
 
 pub use context::{Ends, TimeAttributes, TimeContext};
 pub use dates::DateSurvey;
 pub use element::{Period, TimeElement};
 pub use instant::Instant;
+pub use values::CalendarTime;

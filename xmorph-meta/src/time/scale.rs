@@ -89,7 +89,8 @@ impl TimeContext {
         Err(Invalid::new(cause, remedy))
     }
 
-    /// As a number, `20200131` would lie after every year. One in 9999 is meant to.
+    /// Whether `text` is a day such as `20200131` while the integers of the document look like
+    /// years. As a number it would lie after all of them, which only a day in 9999 is meant to.
     fn is_day_among_years(&self, text: &str) -> bool {
         let are_years = self.saw(SHORT_STAMPS) && !self.saw(LONG_STAMPS | PLAIN_NUMBER);
         are_years && Stamp::of_text(text) == Some(Stamp::Long) && !text.starts_with("9999")

@@ -19,12 +19,13 @@ impl Period {
 impl Snapshot for TimeElement {
     #[inline]
     fn at(&self, point: &Point, context: &TimeContext) -> Option<Self> {
+        let dates = || context.date_dialect().or_else(|| self.date_dialect());
         match (point, context.is_transaction()) {
             (Point::Instant(instant), false) | (Point::AsOf(instant), true) => {
-                self.contains(*instant).then(Self::always)
+                self.contains_exactly(instant.among_dates(dates)).then(Self::always)
             }
             (Point::During(period), false) => {
-                Some(self.common(&(*period).into())).filter(|cut| !cut.is_empty())
+                Some(self.common(&period.among_dates(dates).into())).filter(|cut| !cut.is_empty())
             }
             (Point::AnyTime, false) => (!self.is_empty()).then(Self::always),
             _ => Some(self.clone()),

@@ -9,3 +9,4 @@ mod snapshot;
 mod spelling;
 mod support;
 mod tuple;
+mod values;
