@@ -125,7 +125,7 @@ impl<'a> Documents<'a> {
         Ok(user(times.first().copied().unwrap_or(&TimeContext::default())))
     }
 
-    pub fn bound(&self, pairs: &'a [(String, String)], name: &str) -> Option<&'a str> {
+    pub fn bound<T>(&self, pairs: &'a [(String, T)], name: &str) -> Option<&'a T> {
         let (name, value) = pairs.iter().find(|pair| pair.0 == name)?;
         self.used_names.borrow_mut().insert(name);
         Some(value)
@@ -135,7 +135,7 @@ impl<'a> Documents<'a> {
         if let Some(known) = self.addresses.borrow().get(name) {
             return Ok(known.clone());
         }
-        let bound = self.bound(&self.options.documents, name);
+        let bound = self.bound(&self.options.documents, name).map(String::as_str);
         let folder = self.options.folder.as_deref().filter(|_| bound.is_none());
         let address = Address::of(bound.unwrap_or(name), self.input, folder)?;
         if bound.is_none() && !self.options.opens_files && !address.is_part_of(self.input) {
@@ -225,7 +225,7 @@ impl Host for Documents<'_> {
 
     fn variable(&self, name: &str) -> Result<Option<Binding>> {
         if let Some(value) = self.bound(&self.options.variables, name) {
-            return Ok(Some(Binding::Text(value.to_owned())));
+            return Ok(Some(Binding::Value(value.clone())));
         }
         let file = self.bound(&self.options.documents, name);
         file.map(|_| self.document(name, None).map(Binding::Node)).transpose()

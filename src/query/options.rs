@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use xmorph_core::{Error, ErrorKind, Guard, Result};
 use xmorph_meta::option;
+use xmorph_query::Value;
 
 use crate::Slice;
 
@@ -16,7 +17,7 @@ pub struct QueryOptions {
     is_cast: bool,
     namespaces: Vec<(String, String)>,
     pub(super) slice: Slice,
-    pub(super) variables: Vec<(String, String)>,
+    pub(super) variables: Vec<(String, Value)>,
     pub(super) documents: Vec<(String, String)>,
     pub(super) opens_files: bool,
     pub(super) folder: Option<PathBuf>,
@@ -49,9 +50,10 @@ impl QueryOptions {
         Self { slice, ..self }
     }
 
-    /// Gives `$name` an untyped value, which is cast to the variable's type if it declares one.
-    pub fn variable(mut self, name: impl Into<String>, value: impl ToString) -> Self {
-        self.variables.push((name.into(), value.to_string()));
+    /// Gives `$name` a number, a boolean or a text. A text is untyped, and so is cast to the
+    /// variable's type if it declares one.
+    pub fn variable(mut self, name: impl Into<String>, value: impl Into<Value>) -> Self {
+        self.variables.push((name.into(), value.into()));
         self
     }
 
@@ -78,7 +80,8 @@ impl QueryOptions {
     }
 
     pub(super) fn names(&self) -> impl Iterator<Item = &String> {
-        self.variables.iter().chain(&self.documents).map(|pair| &pair.0)
+        let variables = self.variables.iter().map(|pair| &pair.0);
+        variables.chain(self.documents.iter().map(|pair| &pair.0))
     }
 
     pub(super) fn check(&self) -> Result<()> {

@@ -155,9 +155,9 @@ pub(crate) fn no_closest_axis() -> xmorph_core::Error {
 
 /// A node of a constructed tree.
 #[derive(Clone)]
-pub(crate) struct Built(Rc<Place>);
+pub(crate) struct Built(Rc<Visited>);
 
-struct Place {
+struct Visited {
     content: Content,
     parent: Option<Built>,
     path: Vec<u64>,
@@ -166,7 +166,7 @@ struct Place {
 impl Built {
     pub fn new(content: Content) -> Self {
         static TREES: AtomicU64 = AtomicU64::new(0);
-        Self(Rc::new(Place { content, parent: None, path: vec![TREES.fetch_add(1, Relaxed)] }))
+        Self(Rc::new(Visited { content, parent: None, path: vec![TREES.fetch_add(1, Relaxed)] }))
     }
 
     pub fn content(&self) -> &Content {
@@ -192,7 +192,7 @@ impl Built {
             .filter(|(content, _)| (content.kind() == NodeKind::Attribute) == attributes)
             .map(|(content, place)| {
                 let path = [&self.0.path[..], &[place]].concat();
-                Self(Rc::new(Place { content, parent: Some(self.clone()), path }))
+                Self(Rc::new(Visited { content, parent: Some(self.clone()), path }))
             })
             .collect()
     }

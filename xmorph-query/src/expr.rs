@@ -119,7 +119,8 @@ pub(crate) struct Cached {
 }
 
 impl Cached {
-    /// If its source is another kept one under predicates that count no places: those two.
+    /// If the source is another cached sequence, filtered by predicates that do not depend on
+    /// position, gives that sequence and those predicates.
     pub fn filtered(&self) -> Option<(&Self, &[Expr])> {
         let Kind::Filter(base, predicates) = &self.source.kind else { return None };
         let Kind::Cached(inner) = &base.kind else { return None };

@@ -8,7 +8,7 @@ use crate::item::Sequence;
 use crate::parse::xml_char;
 use crate::rules::Applied;
 use crate::types::SequenceType;
-use crate::{Binding, Host};
+use crate::{Binding, Host, Value};
 
 pub(crate) struct External {
     /// As it is written, without the `$`.
@@ -37,11 +37,14 @@ impl External {
     ) -> Result<Sequence> {
         let name = &self.name;
         let value = match host.variable(name)? {
-            Some(Binding::Text(text)) if text.chars().any(|c| xml_char(c.into()).is_none()) => {
+            Some(Binding::Text(text) | Binding::Value(Value::Text(text)))
+                if text.chars().any(|c| xml_char(c.into()).is_none()) =>
+            {
                 let cause = format!("the value of ${name} has a character that XML does not allow");
                 return Err(placed(fail("FOCH0001", cause), &self.span));
             }
             Some(Binding::Text(text)) => Atom::Untyped(text.into()).into(),
+            Some(Binding::Value(value)) => value.atom().into(),
             Some(Binding::Node(node)) => rules.node(node).into(),
             None if self.has_default => default()?,
             None => {

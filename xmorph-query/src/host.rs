@@ -1,7 +1,10 @@
 //! Where a query's documents and variables come from.
 
+use std::collections::BTreeMap;
+
 use xmorph_core::{Guard, Result, ViewNode};
 
+use crate::Value;
 use crate::error::fail;
 
 /// The value of an external variable.
@@ -12,6 +15,8 @@ pub enum Binding {
     Text(String),
     /// A node, such as a document.
     Node(ViewNode),
+    /// A value that keeps its type, so that `false` is false and `9` is less than `10`.
+    Value(Value),
 }
 
 /// Gives a query its documents and variables. Within one run, equal requests must give the same node.
@@ -69,5 +74,53 @@ pub trait Host {
 impl Host for ViewNode {
     fn input(&self) -> Result<ViewNode> {
         Ok(self.clone())
+    }
+}
+
+/// The host of a query that reads one node and some variables.
+///
+/// ```
+/// use xmorph_core::{Document, WriteOptions};
+/// use xmorph_query::{Query, Variables};
+///
+/// let document: Document = "<r><n>9</n><n>12</n></r>".parse()?;
+/// let view = document.identity()?.view(&WriteOptions::default());
+/// let query: Query = "//n[. > $least]".parse()?;
+/// let answer = query.run(&Variables::on(view).value("least", 10))?;
+/// assert_eq!((answer.len(), i64::try_from(&answer[0])?), (1, 12));
+/// # Ok::<(), xmorph_core::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Variables {
+    input: ViewNode,
+    bindings: BTreeMap<String, Binding>,
+}
+
+impl Variables {
+    /// No variables yet, and `input` as the context item.
+    pub fn on(input: ViewNode) -> Self {
+        Self { input, bindings: BTreeMap::new() }
+    }
+
+    /// Makes `$name` a text, a number or a boolean, in place of what it was.
+    pub fn value(mut self, name: impl Into<String>, value: impl Into<Value>) -> Self {
+        self.bindings.insert(name.into(), Binding::Value(value.into()));
+        self
+    }
+
+    /// Makes `$name` a node, such as another document, in place of what it was.
+    pub fn node(mut self, name: impl Into<String>, node: ViewNode) -> Self {
+        self.bindings.insert(name.into(), Binding::Node(node));
+        self
+    }
+}
+
+impl Host for Variables {
+    fn input(&self) -> Result<ViewNode> {
+        Ok(self.input.clone())
+    }
+
+    fn variable(&self, name: &str) -> Result<Option<Binding>> {
+        Ok(self.bindings.get(name).cloned())
     }
 }

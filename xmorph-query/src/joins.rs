@@ -9,30 +9,33 @@ use crate::atom::Comparison;
 use crate::expr::{Binary, Clause, Expr, Kind, Slot, Unary};
 use crate::node::Test;
 
-/// Only the items whose `key` equals `probe` are of interest.
+/// An equality that an index can answer, such as `@id = $wanted`. The `key` depends on the item and
+/// is indexed. The `probe` does not, and is looked up.
 pub(crate) struct Join {
     /// The variable through which `key` sees the item, or none for the context item.
     pub slot: Option<Slot>,
-    /// If `key` is not about the item itself, but about its children that pass this.
+    /// If set, `key` is evaluated on the item's children that pass this test, and not on the item.
     pub children: Option<Test>,
     pub key: Side,
     pub probe: Side,
 }
 
-/// An operand of an equality, as it can be evaluated where the items are chosen.
+/// An operand of an equality, with what it takes to evaluate it early, at the `for` or the step
+/// that produces the items.
 pub(crate) struct Side {
-    /// The clauses between there and the equality that it needs, in order.
+    /// The `for` and `let` clauses between that point and the equality whose variables it uses.
     pub clauses: Vec<Clause>,
     pub expr: Rc<Expr>,
-    /// The variables that it needs besides theirs.
+    /// The variables that it uses and that `clauses` do not bind.
     pub variables: Vec<Slot>,
     uses_item: bool,
     uses_focus: bool,
 }
 
 impl Side {
-    /// `None` if it needs a variable that counts, which cannot be known ahead, or if it might not
-    /// end: an index evaluates it once more, and also where the query would never come to it.
+    /// `None` if the operand uses a variable of a `count` clause, which is not known early. Also
+    /// `None` if it might not end, since an index evaluates it even for items that the query would
+    /// never reach.
     fn new(expr: &Rc<Expr>, between: &[&Clause]) -> Option<Self> {
         let (mut variables, mut uses_focus) = (expr.uses.variables.clone(), expr.uses.focus());
         let (mut clauses, mut is_unbounded) = (Vec::new(), expr.uses.is_unbounded);
@@ -44,7 +47,8 @@ impl Side {
             let (copy, value) = match clause {
                 Clause::Let(slot, value) => (Clause::Let(*slot, Rc::clone(value)), value),
                 Clause::For { slot, position, source } => {
-                    // Its own joins would choose by the probe of the moment.
+                    // The source is taken whole: its joins would narrow it by the current probe
+                    // alone.
                     let whole = match &source.kind {
                         Kind::Cached(cached) => &cached.source,
                         _ => source,
@@ -72,7 +76,7 @@ impl Side {
         })
     }
 
-    /// Whether it has no loop but over what the item in `slot` leads to.
+    /// Whether each of its `for` clauses ranges only over what is reached from the item in `slot`.
     fn loops_only_within(&self, slot: Slot) -> bool {
         let mut derived = vec![slot];
         self.clauses.iter().all(|clause| {
@@ -93,7 +97,7 @@ pub(crate) fn conjuncts(condition: &Expr) -> Vec<&Expr> {
     }
 }
 
-/// The joins in the predicates before the first that counts places.
+/// The joins in the predicates, up to the first predicate that depends on an item's position.
 pub(crate) fn in_predicates(predicates: &[Expr]) -> Vec<Join> {
     let fits = |key: &Side, probe: &Side| {
         key.uses_item && !probe.uses_focus && !probe.variables.is_empty()
@@ -111,13 +115,14 @@ fn in_child_step(condition: &Expr) -> Option<Vec<Join>> {
     (step.axis == Axis::Child).then(|| of_parent(&step.test, predicates))
 }
 
-/// The joins in a child step's predicates, as they choose among its parents.
+/// The joins in a child step's predicates, turned into joins that pick the parents of such
+/// children.
 pub(crate) fn of_parent(test: &Test, predicates: &[Expr]) -> Vec<Join> {
     let own = in_predicates(predicates).into_iter().filter(|join| join.children.is_none());
     own.map(|join| Join { children: Some(test.clone()), ..join }).collect()
 }
 
-/// The joins in a `where` that comes after the clauses `between`, for the `for` before those.
+/// The joins that a `where` gives to a `for`. `between` is the clauses between the two.
 pub(crate) fn in_condition(
     condition: &Expr,
     (slot, position): (Slot, Option<Slot>),

@@ -11,8 +11,10 @@
 //! # Ok::<(), xmorph_core::Error>(())
 //! ```
 //!
-//! A query reads nothing by itself: a [`Host`] gives it its documents and variables.
+//! A query reads nothing by itself: a [`Host`] gives it its documents and variables. A view's node
+//! is a host, and so is [`Variables`].
 
+mod answer;
 mod atom;
 mod built;
 mod error;
@@ -30,14 +32,18 @@ mod node;
 mod number;
 mod optimize;
 mod parse;
+mod parsed;
 mod pattern;
 mod poly;
 mod query;
 mod rules;
 mod serialize;
 mod types;
+mod value;
 
+pub use answer::Answer;
 pub use history::History;
-pub use host::{Binding, Host};
-pub use query::{Answer, Query};
+pub use host::{Binding, Host, Variables};
+pub use query::Query;
 pub use rules::Rules;
+pub use value::Value;

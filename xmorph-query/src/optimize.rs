@@ -29,7 +29,8 @@ pub(crate) fn descend(left: Expr, mut right: Expr) -> Expr {
         return path(left, right);
     }
     let span = left.span.end..right.span.start;
-    // A join keeps the nodes before it, so they should be few.
+    // A join caches all the nodes that the step starts from, so those without such a child are left
+    // out first.
     let has_child = parents_joins(&right).into_iter().find_map(|join| join.children);
     let has_child = has_child.map(|test| step(Axis::Child, test, Vec::new(), span.clone()));
     let all = step(Axis::DescendantOrSelf, Test::any(), Vec::from_iter(has_child), span);
@@ -50,7 +51,8 @@ pub(crate) fn path(mut left: Expr, right: Expr) -> Expr {
     filter(Expr::new(Kind::Path(Box::new([left, right])), span.clone()), lifted, span)
 }
 
-/// A child step that counts places cannot give up its joins, but they also choose its parents.
+/// A child step with a positional predicate must see all the siblings, so its joins cannot be
+/// lifted out. They can still pick the parents that are worth looking at.
 fn parents_joins(step: &Expr) -> Vec<Join> {
     match &step.kind {
         Kind::Step(step) if step.axis == Axis::Child && !step.is_plain() => {
@@ -71,7 +73,8 @@ pub(crate) fn indexed(step: Expr) -> Expr {
     filter(step, lifted, span)
 }
 
-/// If a step has a join, takes its predicates from the first that uses a variable.
+/// Splits a step that has a join into the part that can be cached, and its predicates from the
+/// first that uses a variable on.
 fn lift(mut expr: Expr) -> (Expr, Vec<Expr>) {
     if let Kind::Step(step) = &mut expr.kind
         && !joins::in_predicates(&step.predicates).is_empty()
@@ -119,7 +122,7 @@ pub(crate) fn flwor(mut clauses: Vec<Clause>, result: Expr, span: Span) -> Expr 
     Expr::new(Kind::Flwor(clauses, Box::new(result)), span)
 }
 
-/// A sequence that may well be the same in each turn of a loop around it.
+/// Has a sequence cached if it is likely to be the same in each turn of a loop around it.
 pub(crate) fn reusable(expr: Expr) -> Expr {
     let may_stay = match expr.kind {
         Kind::Path(_) => !expr.uses.item || Turn::of(&expr).is_some(),
@@ -177,7 +180,8 @@ fn last_step(expr: &mut Expr) -> Option<&mut Step> {
 
 type Accepts = Box<dyn Fn(&str) -> bool + Send + Sync>;
 
-/// Tells the view what a condition on the context item, or on a variable, asks of an element.
+/// Turns a condition on the context item, or on the variable in `slot`, into a hint with which the
+/// view skips elements that cannot meet it.
 fn narrow(test: &mut Test, condition: &Expr, slot: Option<Slot>) {
     if test.kind == Some(NodeKind::Element) && test.narrowed.is_none() {
         test.narrowed = conjuncts(condition).into_iter().find_map(|part| {

@@ -1,21 +1,22 @@
-//! A parsed query, and the items of its answer.
+//! A parsed query.
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use xmorph_core::shred::Lookup;
-use xmorph_core::{Error, NodeKind, Result, ViewNode};
+use xmorph_core::{Error, Result};
 
 use crate::eval::Evaluator;
-use crate::expr::Module;
-use crate::item::Item;
+use crate::parsed::Parsed;
 use crate::rules::Applied;
-use crate::{Host, Rules, parse};
+use crate::{Answer, Host, Rules};
 
-/// A query that is ready to run, any number of times. Make one with [`str::parse`].
+/// A query that is ready to run, any number of times and on any thread. Make one with
+/// [`str::parse`]. Cloning it is cheap.
+#[derive(Clone)]
 pub struct Query {
-    text: String,
-    pub(crate) module: Module,
+    pub(crate) parsed: Arc<Parsed>,
     pub(crate) rules: Option<Rules>,
 }
 
@@ -24,20 +25,19 @@ impl FromStr for Query {
 
     fn from_str(text: &str) -> Result<Self> {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        let module = parse::module(&text).map_err(|error| error.within(&text))?;
-        Ok(Self { text, module, rules: None })
+        Ok(Self { parsed: Parsed::new(text)?, rules: None })
     }
 }
 
 impl fmt::Debug for Query {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Query").field(&self.text).finish()
+        f.debug_tuple("Query").field(&self.text()).finish()
     }
 }
 
 impl Query {
     pub(crate) fn text(&self) -> &str {
-        &self.text
+        &self.parsed.text
     }
 
     /// Applies IS-A rules to every document that the query reads.
@@ -52,49 +52,21 @@ impl Query {
 
     /// The elements outside which it reads nothing, if it plainly picks them by a value.
     pub fn lookup(&self) -> Option<Lookup> {
-        let is_alone = self.rules.is_none() && self.module.declared.is_empty();
-        crate::lookup::find(&self.module.main.expr).filter(|_| is_alone)
+        let module = self.parsed.module().ok()?;
+        let is_alone = self.rules.is_none() && module.declared.is_empty();
+        crate::lookup::find(&module.main.expr).filter(|_| is_alone)
     }
 
-    /// Evaluates the query on the host's documents.
+    /// Evaluates the query on the host's documents. A host can be a view's node, or
+    /// [`Variables`](crate::Variables).
     pub fn run(&self, host: &dyn Host) -> Result<Vec<Answer>> {
-        let opens_files = ["doc", "virtualDoc"].iter().any(|name| self.text.contains(name))
-            || self.module.externals().next().is_some();
+        let module = self.parsed.module()?;
+        let opens_files = ["doc", "virtualDoc"].iter().any(|name| self.text().contains(name))
+            || module.externals().next().is_some();
         let rules = Applied::new(self.rules.clone(), opens_files);
-        let items = Evaluator::new(&self.module, host, &rules).run().map_err(|error| {
-            if error.marks().is_empty() { error } else { error.within(&self.text) }
+        let items = Evaluator::new(&module, host, &rules).run().map_err(|error| {
+            if error.marks().is_empty() { error } else { error.within(self.text()) }
         })?;
         Ok(items.iter().cloned().map(Answer).collect())
-    }
-}
-
-/// One item of a query's answer: a node or an atomic value.
-#[derive(Clone)]
-pub struct Answer(Item);
-
-impl Answer {
-    /// Compact XML for markup, `name="value"` for an attribute, and otherwise the plain value.
-    pub fn text(&self) -> Result<String> {
-        match &self.0 {
-            Item::Node(node) if node.kind() != NodeKind::Text => node.xml(),
-            item => Ok(item.string().to_string()),
-        }
-    }
-
-    /// Whether [`text`](Self::text) is XML that can stand inside an element.
-    pub fn is_markup(&self) -> bool {
-        matches!(&self.0, Item::Node(node)
-            if !matches!(node.kind(), NodeKind::Text | NodeKind::Attribute))
-    }
-
-    /// The node, if the item is one of a document's and was not constructed.
-    pub fn node(&self) -> Option<ViewNode> {
-        self.0.node().ok()?.view().cloned()
-    }
-}
-
-impl fmt::Debug for Answer {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Answer").field(&self.text()).finish()
     }
 }

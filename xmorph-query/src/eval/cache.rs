@@ -30,7 +30,8 @@ struct Entry {
 
 #[derive(Default)]
 pub(super) struct Caches {
-    /// By the part of the query, and the node that it starts from if it has an entry for each.
+    /// By the address of the part of the query, and by the node that the part starts from if each
+    /// such node has its own entry.
     entries: HashMap<(*const (), Option<Node>), Entry>,
     tidy_at: usize,
 }
@@ -47,8 +48,10 @@ impl Caches {
 }
 
 impl<'a> Evaluator<'a> {
-    /// Gives what is kept for a part of the query, or `None` if the inputs are new: what is asked
-    /// for once is only streamed. Each `anchor` has an entry of its own, unless it is constructed.
+    /// The cached value of a part of the query. The first time that some inputs are seen it is
+    /// `None`, so that a sequence that is needed only once is streamed and never stored. Each
+    /// `anchor`, the node that the part starts from, has its own entry unless the query constructed
+    /// it.
     pub(super) fn kept<T>(
         &mut self,
         part: &T,
@@ -133,7 +136,8 @@ impl<'a> Evaluator<'a> {
         for join in joins.clone() {
             let mut inputs = self.variables(&join.key.variables);
             inputs.push(items.clone());
-            // A key or probe that fails is left to the condition, which may never come to it.
+            // An error in a key or probe is not raised here: the condition raises it, if the query
+            // ever gets that far.
             let make = |this: &mut Self| Ok((items.clone(), this.index(join, items).ok()));
             indexes.push(self.kept(join, anchor.as_ref(), inputs, make)?);
         }
@@ -176,8 +180,8 @@ impl<'a> Evaluator<'a> {
         inputs
     }
 
-    /// For a source that first goes up from one node: the lowest node that it reaches, and the
-    /// rest of what it then depends on.
+    /// For a source such as `$p/../o`, which first goes up from one node: the lowest ancestor that
+    /// it reaches, and the other values that it depends on. Siblings then share a cache entry.
     fn climb(&mut self, cached: &Cached, focus: Focus) -> Option<(Node, Vec<Sequence>)> {
         let turn = cached.turn.as_ref()?;
         let is_quick =

@@ -13,8 +13,8 @@ use crate::joins::conjuncts;
 use crate::node::{Node, Test};
 use crate::rules::Ruled;
 
-/// What must hold for a result to be there. Absence and counts are no grounds, since more nodes
-/// could undo them.
+/// The nodes that must hold for a result to be selected, as a formula. That a node is absent, or
+/// that there are so many, is not recorded, since more nodes could make it false.
 #[derive(Clone)]
 pub(crate) enum Grounds {
     Node(Node),
@@ -167,7 +167,7 @@ impl Evaluator<'_> {
         Ok(all(each.into_iter().filter(|items| !items.is_empty()).map(any)))
     }
 
-    /// Of the predicates that an item has passed. Its place among others is no ground.
+    /// The grounds on which an item passed some predicates. Positional predicates give none.
     fn met(&mut self, predicates: &[Expr], item: &Item) -> Grounds {
         let placeless = predicates
             .iter()
@@ -176,7 +176,8 @@ impl Evaluator<'_> {
         all(placeless.map(|test| self.condition(test, Focus::on(Some(item)))))
     }
 
-    /// This looks further than it takes to decide, so a part that fails only counts as not met.
+    /// The grounds on which a condition is true. It evaluates parts that a short circuit would
+    /// skip, so an error in one only counts as not met.
     fn condition(&mut self, expr: &Expr, focus: Focus) -> Grounds {
         deeper(|| self.try_condition(expr, focus)).unwrap_or_else(|_| any(Vec::new()))
     }

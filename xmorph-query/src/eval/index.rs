@@ -11,7 +11,7 @@ use crate::number::parse_double;
 /// A probe with more values than this is left to the condition, unless it is the most selective.
 const MOST_LISTS: usize = 8;
 
-/// Rising lists of places, which may overlap.
+/// Lists of positions in the indexed sequence. Each is sorted, and they may overlap.
 pub(super) type Lists<'i> = Vec<&'i [usize]>;
 
 #[derive(Default)]

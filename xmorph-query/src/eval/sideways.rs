@@ -25,7 +25,7 @@ fn is_within(node: &Node, outer: &Node) -> bool {
     successors(node.parent(), Node::parent).any(|above| above == *outer)
 }
 
-/// Of starts in document order, those that reach all that the others do.
+/// Drops each start whose axis adds nothing to that of another. The starts are in document order.
 fn farthest_reaching(mut starts: Vec<Node>, axis: Axis) -> Vec<Node> {
     if matches!(axis, Axis::Preceding | Axis::PrecedingSibling) {
         starts.reverse();
@@ -68,8 +68,8 @@ impl<'a> Evaluator<'a> {
         self.filter(&mut |this, sink| this.all(items(), sink), &step.predicates, sink)
     }
 
-    /// An axis that would have to pass all of a node's siblings to find the nearest, cut from a
-    /// list that the siblings share. `None` if there is no such list, or none yet.
+    /// A step's nodes, taken from a cached list that all the siblings share, where walking the axis
+    /// would pass every sibling to find the nearest. `None` if there is no such list, or none yet.
     pub(super) fn beside(
         &mut self,
         step: &Step,

@@ -51,7 +51,7 @@ impl Query {
             self.rules.as_ref().map(|rules| rules.vocabulary(locals())).unwrap_or_default();
         let names = own().map(|name| vocabulary.names_of(name)).collect();
         let infer = || {
-            let (wishes, obstacle) = paths::wishes(&self.module, is_input)?;
+            let (wishes, obstacle) = paths::wishes(&*self.parsed.module()?, is_input)?;
             Inference { wishes, shape, names, vocabulary }.guard(obstacle)
         };
         infer().map_err(|error| error.within(self.text()))

@@ -1,4 +1,5 @@
-//! Collects the paths that a query follows from the input's root, without running it.
+//! Collects the paths that a query follows from the input's root, without running it. They form a
+//! tree of *wishes*: one for each step that the query expects to be able to take.
 
 use std::collections::HashMap;
 
@@ -11,7 +12,8 @@ use crate::types::{ItemType, SequenceType};
 /// The name of a wish for any element.
 pub(super) const ANY: &str = "*";
 
-/// A step that the query expects to be able to take. The first of a list is the root.
+/// A step that the query expects to be able to take. Wishes refer to each other by their index in
+/// one list, in which the root is 0.
 #[derive(Default)]
 pub(super) struct Wish {
     pub name: String,

@@ -8,8 +8,8 @@ use super::Inference;
 use super::paths::ANY;
 
 impl Inference<'_> {
-    /// A wildcard stands for what its parent has in the source, and all within a whole element is
-    /// whole too.
+    /// Removes each wildcard and marks its parent as whole, so that it keeps the children that it
+    /// has in the source. Everything within a whole element is marked as whole too.
     pub(super) fn settle_wholes(&mut self) -> Result<()> {
         for wish in self.subtree(0) {
             let children = self.wishes[wish].children.clone();
@@ -40,7 +40,8 @@ impl Inference<'_> {
         Ok(())
     }
 
-    /// A star passes over what another item names, so an unrelated path could take a part away.
+    /// Fails if a whole element would lose a part. A guard's `**` leaves out the types that the
+    /// guard names elsewhere, so an unrelated path of the query could take one away.
     pub(super) fn refuse_hollow_wholes(&self) -> Result<()> {
         let all = self.subtree(0);
         for &whole in all[1..].iter().filter(|&&wish| self.wishes[wish].is_whole) {
@@ -66,7 +67,8 @@ impl Inference<'_> {
         Ok(())
     }
 
-    /// The types that a wish stands for: those that are in its place already, or else all namesakes.
+    /// The types that a wish stands for: those that already stand under its parent, or else all the
+    /// types of its name.
     fn sources(&self, wish: usize) -> Vec<usize> {
         let parents: Vec<_> =
             self.types(&self.step_name(self.wishes[wish].parent)).map(Some).collect();

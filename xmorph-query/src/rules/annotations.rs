@@ -1,4 +1,5 @@
-//! The annotation of what a rule adds: its element's, cut to the nodes that met the rule's condition.
+//! The annotation of what a rule adds. It holds only while its element does and the rule's
+//! condition is met, so it is intersected with the annotations of the nodes that met the condition.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -19,13 +20,15 @@ type Key = (RuleId, Part, Node);
 
 #[derive(Default)]
 pub(super) struct Explained {
-    /// For a path and its start: what it selected when it was last asked, and why.
+    /// For a rule's path and the node that it starts from: the nodes that it last selected, and the
+    /// grounds for each.
     reasons: RefCell<HashMap<Key, (Nodes, Rc<Reasons>)>>,
     /// The results of [`Cutter::selected`] that cannot change.
     settled: RefCell<HashMap<Key, Option<ViewNode>>>,
 }
 
-/// Cuts nodes to their grounds. A result is a node as far as they hold, and `None` is never.
+/// Narrows the annotation of a node to where its [`Grounds`] hold. Each result is the node with
+/// that narrower annotation, or `None` if it would never hold.
 struct Cutter<'g> {
     graph: &'g Rc<Graph>,
     /// The selections that are being explained. One cannot be its own ground.
@@ -62,7 +65,7 @@ impl Graph {
         let Some(path) = self.path(id, part) else { return Ok(Rc::default()) };
         let key = (id, part, if path.is_rooted { &self.root } else { from }.clone());
         let selected = self.selected(id, part, from)?;
-        // Circular rules select anew until they settle.
+        // Circular rules are evaluated until nothing changes, so kept grounds may be out of date.
         if let Some((before, reasons)) = self.explained.reasons.borrow().get(&key)
             && Rc::ptr_eq(before, &selected)
         {

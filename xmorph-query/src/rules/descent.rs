@@ -23,19 +23,21 @@ struct State {
 
 struct Descent {
     graph: Rc<Graph>,
-    /// What to give, and what to go on from.
+    /// The test for the nodes to return, and the test for the nodes to descend into.
     tests: [Rc<Wanted>; 2],
     queue: BinaryHeap<Reverse<Node>>,
-    /// The nodes to open before any other is given, since they may lead to an earlier one.
+    /// The nodes whose children must be queued before anything else is returned, since a rule may
+    /// give them a child that is earlier in the document.
     urgent: Vec<Node>,
     stubs_are_urgent: bool,
     states: HashMap<Node, State>,
-    /// Many nodes may share one list of children. Each is kept so that its address stays its own.
+    /// The lists of children that have been queued, by address, since many nodes may share one.
+    /// Holding a list keeps its address from being reused.
     lists: HashMap<(*const Node, bool), graph::Nodes>,
 }
 
 impl Graph {
-    /// The nodes are [`Ruled`].
+    /// The descendants of `start` that pass `test`, each as a [`Ruled`] node.
     pub fn descendants<'a>(self: &Rc<Self>, start: &Node, or_self: bool, test: &Test) -> Nodes<'a> {
         let (graph, wanted) = (Rc::clone(self), self.wanted(test));
         let is_untouched = wanted.names.is_empty()

@@ -46,7 +46,8 @@ pub(super) struct Graph {
     pub table: Table<Goal, Nodes>,
     pub meanings: super::wanted::Meanings,
     pub explained: super::annotations::Explained,
-    /// For a part of a rule and a node that it selects, the nodes that it does so from.
+    /// For a rule's path and a node that it selects, the nodes from which the path reaches that
+    /// node.
     pub feeders: RefCell<HashMap<(RuleId, Part, Node), Vec<Node>>>,
 }
 
@@ -209,7 +210,8 @@ impl Graph {
         Ok(is_far && self.solve(Goal::Everywhere(id, part))?.binary_search(node).is_ok())
     }
 
-    /// The node, its ancestors and their stubs: all that near rules can lead down from to it.
+    /// The node, its ancestors and their stubs. A rule that stays within a subtree can reach the
+    /// node only from one of these.
     pub fn above(self: &Rc<Self>, node: &Node) -> Result<Vec<Node>> {
         let lineage = std::iter::successors(Some(node.clone()), |node| self.made.parent(node));
         let mut found: Vec<_> = lineage.collect();

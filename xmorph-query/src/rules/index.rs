@@ -10,9 +10,10 @@ pub(super) type RuleId = usize;
 
 #[derive(Default)]
 pub(super) struct Index {
-    /// For a name, those that are called so wherever they stand.
+    /// For each name, the names that are renamed to it wherever they stand.
     pub renames: BTreeMap<Name, Vec<Name>>,
-    /// Each step of the other rules' targets, with its rule and its place among that target's steps.
+    /// For each name in the target of a rule that is no renaming: the rule, and the index of that
+    /// step in its target.
     pub steps: BTreeMap<Name, Vec<(RuleId, usize)>>,
     /// The names under which an element can be a child of another than its parent.
     pub moving: BTreeSet<Name>,
@@ -22,9 +23,10 @@ pub(super) struct Index {
     pub constructors: Vec<RuleId>,
     /// Some rule can give a node a child from outside its subtree.
     pub reaches_far: bool,
-    /// Such a child may come earlier in the document, and not only for the root.
+    /// A child from outside the subtree may come earlier in the document than its new parent, and
+    /// that parent need not be the root.
     pub leads_back: bool,
-    /// No element of the document gets a child.
+    /// Rules add children only at the top, and to no element of the document.
     pub adds_only_at_top: bool,
     /// Some rule selects by more than names.
     pub has_conditions: bool,
@@ -37,12 +39,12 @@ impl Path {
 }
 
 impl Rule {
-    /// The children are found from the very node that gets them.
+    /// Whether the node that the source starts from is also the one that gets the new children.
     pub fn is_in_place(&self) -> bool {
         self.place.is_none() && !self.target.is_rooted
     }
 
-    /// It selects the same nodes, for the same place, from wherever it starts.
+    /// Whether the rule gives the same children to the same parents, whichever node it starts from.
     pub fn is_the_same_everywhere(&self) -> bool {
         self.context.is_none()
             && self.source.is_rooted
@@ -78,7 +80,8 @@ impl RuleFile {
                 untried.extend(waiting.remove(name).unwrap_or_default());
             }
         }
-        // Added children come in this order, which must not be the file's.
+        // Added children come in this order, and the order of the rules in the file must not
+        // matter.
         found.sort_by_key(|&id| &self.text[self.rules[id].span.clone()]);
         found.dedup_by_key(|id| &self.text[self.rules[*id].span.clone()]);
         found

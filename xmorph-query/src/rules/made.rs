@@ -19,8 +19,10 @@ use crate::node::{Node, Test};
 /// How often a constructor may give another result for one node, as circular rules settle.
 const MOST_REBUILDS: usize = 8;
 
-/// Document order: a node of the document, and for a made node, the element that it was made for.
-pub(super) type Place = (Node, Option<Reverse<Node>>);
+/// Sorts nodes in document order. The document's own node is its own key. A made node comes after
+/// the last node within the element that it was made for, and the innermost such element comes
+/// first.
+pub(super) type OrderKey = (Node, Option<Reverse<Node>>);
 
 #[derive(Default)]
 pub(super) struct Made {
@@ -63,7 +65,7 @@ impl Made {
         self.tree(node).map_or_else(|| node.clone(), |tree| tree.origin.clone())
     }
 
-    pub fn place(&self, node: &Node) -> Place {
+    pub fn place(&self, node: &Node) -> OrderKey {
         match self.tree(node) {
             Some(tree) => (tree.after.clone(), Some(Reverse(tree.origin.clone()))),
             None => (node.clone(), None),
@@ -75,7 +77,8 @@ impl Made {
         self.place(one).cmp(&self.place(other)).then_with(|| self.order_added(one, other))
     }
 
-    /// Of two nodes with one [`Place`]. What is added to a made node follows that node's content.
+    /// The order of two nodes that have the same [`OrderKey`]. What is added to a made node follows
+    /// that node's content.
     pub fn order_added(&self, one: &Node, other: &Node) -> Ordering {
         // Each is a node, and the number of the tree below it that the original is in.
         let mut sides = [(one.clone(), None), (other.clone(), None)];
@@ -127,8 +130,8 @@ impl Made {
 }
 
 impl Graph {
-    /// A node has one stub of a name, which all rules share. It holds while any of the `sources`
-    /// behind it is selected.
+    /// The stub of this name under a node, which all rules share. It holds while any of the
+    /// `sources` that it leads to is selected.
     pub fn stub(
         self: &Rc<Self>,
         parent: &Node,

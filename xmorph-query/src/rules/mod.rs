@@ -1,4 +1,11 @@
 //! IS-A rules, which give nodes more names and more ways to be reached.
+//!
+//! A rule is `SOURCE [in CONTEXT] is-a TARGET [in PLACE]`. From each node that CONTEXT selects,
+//! SOURCE selects some nodes, and these also become children under the path TARGET, below the nodes
+//! that PLACE selects. A rule that only gives an element another name where it stands is a
+//! *renaming*. Each step of a target before its last is a new element, a *stub*. A target may
+//! instead be a *constructor*, whose content is added to the selected node, its *owner*. Stubs and
+//! such content are *made* nodes.
 
 mod aliases;
 mod annotations;

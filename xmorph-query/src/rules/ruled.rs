@@ -11,7 +11,7 @@ use xmorph_core::{Axis, Guard, NodeKind, Result, ViewNode};
 use super::Rules;
 use super::graph::Graph;
 use super::index::Index;
-use super::made::Place;
+use super::made::OrderKey;
 use super::table::Table;
 use crate::node::{Node, Nodes, Test};
 
@@ -24,7 +24,8 @@ pub(crate) struct Applied {
 }
 
 impl Applied {
-    /// A query that `opens_files` may meet rules that apply in the middle of a path.
+    /// If the query `opens_files`, a `doc()` in the middle of a path may bring a document that
+    /// rules apply to, so its nodes are never taken to form a plain tree.
     pub fn new(rules: Option<Rules>, opens_files: bool) -> Self {
         Self { has_edges: (opens_files && rules.is_some()).into(), rules, ..Self::default() }
     }
@@ -34,7 +35,8 @@ impl Applied {
         Self { has_edges: true.into(), ..Self::default() }
     }
 
-    /// Whether different nodes are sure to have different children, in their order.
+    /// Whether the nodes are sure to form a plain tree: no node has two parents, and children
+    /// follow the order of their parents.
     pub fn is_tree(&self) -> bool {
         !self.has_edges.get()
     }
@@ -44,7 +46,7 @@ impl Applied {
         self.rules.iter().fold(guard, |guard, rules| rules.extend_guard(guard).0)
     }
 
-    /// Any node of a document.
+    /// A node of a document as the query sees it, with the rules of that document.
     pub fn node(&self, view: ViewNode) -> Node {
         let top = std::iter::successors(view.parent(), ViewNode::parent).last();
         match self.root(top.unwrap_or_else(|| view.clone())) {
@@ -53,7 +55,7 @@ impl Applied {
         }
     }
 
-    /// A document's node, which stays plain if no rule can apply.
+    /// The top node of a document as the query sees it. It is not wrapped if no rule can apply.
     pub fn root(&self, view: ViewNode) -> Node {
         let Some(rules) = &self.rules else { return Node::View(view) };
         let make = |view: &ViewNode| {
@@ -84,7 +86,7 @@ pub(crate) struct Ruled {
     pub plain: Node,
     /// The document's node that it is, or was added to.
     pub origin: Node,
-    place: Place,
+    place: OrderKey,
 }
 
 impl Ruled {

@@ -9,10 +9,11 @@ use xmorph_core::Result;
 /// How often circular goals are solved again before they count as contradictory.
 const MOST_PASSES: usize = 100;
 
-/// A goal that meets itself gets its answer so far. The outermost goal then solves all that are
-/// involved again, until no answer changes.
+/// A goal that is asked for again while it is being solved gets the answer found so far. The
+/// outermost goal then solves every goal of that cycle again, until no answer changes.
 pub(super) struct Table<G, A> {
-    /// Each answer, and the pass that last tried it unless it is final.
+    /// Each goal's answer. One that may still change has the number of the pass that last computed
+    /// it.
     answers: RefCell<HashMap<G, (A, Option<usize>)>>,
     open: RefCell<Vec<G>>,
     provisional: RefCell<Vec<G>>,

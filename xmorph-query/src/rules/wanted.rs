@@ -21,11 +21,12 @@ pub(super) struct Meanings(RefCell<HashMap<TestKey, Rc<Wanted>>>);
 pub(super) struct Wanted {
     /// The test, which also passes the names that are renamed to one that it passes.
     pub test: Test,
-    /// The names among those that other rules give. A wildcard needs only those that move a node.
+    /// The names that pass and that come from rules other than renamings. For a wildcard, only the
+    /// names under which a rule gives a node another parent.
     pub names: Vec<Name>,
     /// The rules whose constructors may make such a node.
     pub constructors: Vec<RuleId>,
-    /// Those other rules may give one of the names to a node that `test` does not pass.
+    /// Whether one of `names` can be given to a node that `test` does not pass.
     pub has_strangers: bool,
     /// The test as it was written, and one for each name that may lead to it.
     closest: OnceCell<Vec<Rc<Test>>>,
@@ -35,7 +36,8 @@ fn passes(test: &Test, name: &Name) -> bool {
     test.selector.accepts(NodeKind::Element, &name.namespace, &name.local)
 }
 
-/// Some names, and all from which `sources` lead to them.
+/// The given names, and every name that becomes one of them through a chain of rules. `sources`
+/// gives the names that are one rule away.
 fn leading_to<'n, I: Iterator<Item = &'n Name>>(
     names: impl Iterator<Item = &'n Name>,
     sources: impl Fn(&'n Name) -> I,
