@@ -32,6 +32,17 @@ pub struct Annotator {
     share: f64,
 }
 
+impl std::fmt::Debug for Annotator {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Annotator")
+            .field("fields", &self.fields)
+            .field("mode", &self.mode)
+            .field("seed", &self.seed)
+            .field("share", &self.share)
+            .finish_non_exhaustive()
+    }
+}
+
 impl Annotator {
     /// Fails unless the generator's attributes have different names, all without a prefix.
     pub fn new(generator: impl Generator + 'static, mode: Mode, seed: u64) -> Result<Self> {

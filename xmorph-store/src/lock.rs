@@ -38,6 +38,12 @@ pub struct Wait {
 
 type Report = dyn Fn(&Path) + Send + Sync + std::panic::RefUnwindSafe;
 
+impl std::fmt::Debug for Wait {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Wait").field("limit", &self.limit).finish_non_exhaustive()
+    }
+}
+
 impl Wait {
     /// Gives up with an error after `limit`.
     pub fn up_to(limit: Duration) -> Self {

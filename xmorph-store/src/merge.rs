@@ -15,7 +15,7 @@ use crate::failure::{Failure, Outcome};
 use crate::format::{Bytes, Entry};
 
 /// A change to one stored document.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Edit<'a> {
     /// Makes the one element of the source the next sibling of this element.

@@ -20,6 +20,12 @@ pub struct Store {
     entries: Vec<Entry>,
 }
 
+impl std::fmt::Debug for Store {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Store").field("path", &self.path).finish_non_exhaustive()
+    }
+}
+
 impl Store {
     /// Opens a store that exists, and reads the shapes of its documents. It fails if a writer has it.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {

@@ -32,6 +32,12 @@ pub struct Writer {
     wait: Wait,
 }
 
+impl std::fmt::Debug for Writer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Writer").field("path", &self.path).finish_non_exhaustive()
+    }
+}
+
 impl Writer {
     /// Opens a store that exists. It reads every page first, and refuses a damaged file. It fails if
     /// the store is in use.

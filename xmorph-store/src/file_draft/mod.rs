@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use tempfile::{NamedTempFile, TempPath};
 
 /// A file in the folder of its target, which vanishes unless it is put in the target's place.
+#[derive(Debug)]
 pub struct FileDraft {
     target: PathBuf,
     file: File,
