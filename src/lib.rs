@@ -58,3 +58,7 @@ struct VerifyingExamples;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/views.md")]
 struct ViewExamples;
+
+#[cfg(all(doctest, feature = "query", feature = "store"))]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryExamples;
