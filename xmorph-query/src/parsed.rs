@@ -14,10 +14,12 @@ use xmorph_core::Result;
 use crate::expr::Module;
 use crate::parse;
 
+/// Trees by the address of their query. The weak reference keeps another query from getting that
+/// address, and shows when another thread has dropped the query.
+type Trees = HashMap<*const Parsed, (Weak<Parsed>, Rc<Module>)>;
+
 thread_local! {
-    /// This thread's trees, by the address of their query. The weak reference keeps another query
-    /// from getting that address, and shows when another thread has dropped the query.
-    static TREES: RefCell<HashMap<*const Parsed, (Weak<Parsed>, Rc<Module>)>> = RefCell::default();
+    static TREES: RefCell<Trees> = RefCell::default();
 }
 
 /// The text of a query that is known to parse.
