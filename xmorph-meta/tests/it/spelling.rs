@@ -212,11 +212,11 @@ fn an_error_names_the_readings_that_are_possible() {
     assert_eq!(
         error("03/04/2020"),
         "\"03/04/2020\" is no ISO date; it could be 3 April 2020 or 4 March 2020; \
-         say how to read it with --time-format '%d/%m/%Y' or --time-format '%m/%d/%Y'"
+         say how to read it with option `time-format '%d/%m/%Y'` or option `time-format '%m/%d/%Y'`"
     );
     assert!(
         error("31.12.20 10:00")
-            .ends_with("December 20; say how to read it with --time-format '%d.%m.%y'")
+            .ends_with("December 20; say how to read it with option `time-format '%d.%m.%y'`")
     );
     for text in ["13/13/2020", "03/04/20200", "soon"] {
         assert!(error(text).contains("is not a number, a date"), "{text}");
