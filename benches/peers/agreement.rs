@@ -8,7 +8,7 @@ use crate::tokens::{Token, Tokens};
 /// Fails with the place of the first difference.
 pub fn check(ours: &Path, theirs: &Path) -> Result<()> {
     let (mut ours, mut theirs) = (Output::open(ours)?, Output::open(theirs)?);
-    let mut place = Place::default();
+    let mut place = OpenElements::default();
     loop {
         let (our_token, their_token) = (ours.read()?, theirs.read()?);
         if our_token != their_token {
@@ -52,12 +52,12 @@ impl<'a> Output<'a> {
 
 /// The open elements, each with its position among its parent's child elements.
 #[derive(Default)]
-struct Place {
+struct OpenElements {
     open: Vec<(String, usize)>,
     closed_children: usize,
 }
 
-impl Place {
+impl OpenElements {
     fn enter(&mut self, name: String) {
         self.open.push((name, self.closed_children + 1));
         self.closed_children = 0;

@@ -12,6 +12,8 @@ mod jobs;
 mod measure;
 mod options;
 mod queries;
+mod quick_checks;
+mod reader;
 mod samples;
 mod scaling;
 mod table;
@@ -46,6 +48,9 @@ fn main() -> ExitCode {
 fn run(options: &Options) -> Result<()> {
     let scratch = Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers");
     std::fs::create_dir_all(&scratch)?;
+    if options.only_reader {
+        return reader::run(options, &scratch);
+    }
     measure::require_gnu_time()?;
 
     if options.only_queries {
@@ -57,6 +62,7 @@ fn run(options: &Options) -> Result<()> {
         scaling::run(&jobs, options, &scratch)?;
     }
     if options.selects_queries() {
+        reader::run(options, &scratch)?;
         costs::run(options, &scratch)?;
         queries::run(options, &scratch)?;
     }

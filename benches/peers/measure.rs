@@ -85,7 +85,7 @@ fn measure_once(trial: &Trial, scratch: &Path) -> Result<Measurement> {
     Ok(Measurement { seconds, peak_bytes: peak_kibibytes * 1024.0 })
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
+pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
 }

@@ -25,6 +25,10 @@ pub struct Options {
     #[arg(long, conflicts_with = "only")]
     pub only_queries: bool,
 
+    /// Measure only the tag reader, beside quick-xml
+    #[arg(long, conflicts_with_all = ["only", "only_queries"])]
+    pub only_reader: bool,
+
     /// Leave out Saxon-HE, the slowest peer
     #[arg(long)]
     pub skip_saxon: bool,

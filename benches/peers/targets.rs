@@ -36,6 +36,9 @@ pub const IDLE_RULES_OVER_NONE: f64 = 1.2;
 /// An equality join on an input over one on an input [`INPUT_GROWTH`] times smaller.
 pub const JOIN_GROWTH: f64 = 15.0;
 
+/// Our tag reader is worth its code only if it is 1.5 times as fast as the same checks on quick-xml.
+pub const READER_OVER_QUICK_XML: f64 = 1.0 / 1.5;
+
 pub fn verdict(ratio: f64, limit: f64) -> &'static str {
     if ratio <= limit { "met" } else { "missed" }
 }
