@@ -1,5 +1,7 @@
 //! The virtual hierarchy agrees with the written output.
 
+mod output;
+
 use proptest::prelude::*;
 use xmorph::meta::{Annotations, TimeContext};
 use xmorph::{

@@ -15,6 +15,8 @@
 //! # Ok::<(), xmorph_core::Error>(())
 //! ```
 
+#![warn(missing_debug_implementations)]
+
 mod document;
 mod error;
 mod explain;
@@ -48,5 +50,8 @@ pub use source::{OnInvalid, ReadOptions, Source};
 pub use surprise::{Surprise, SurpriseKind};
 pub use transform::Transformation;
 pub use verify::{Difference, Verification, VerifyOptions};
-pub use view::{Axis, NodeKind, Selector, ViewNode, VirtualNumber};
+pub use view::{Axis, NodeKind, OutputNode, Selector, ViewNode, VirtualNumber};
 pub use xml::chars::is_local_name;
+// For the benchmark alone, and not part of the API that is kept.
+#[doc(hidden)]
+pub use xml::scanned::{Scanned, scan_tags};

@@ -55,7 +55,8 @@ impl<M: Snapshot> Document<M> {
         let whole_kind = if flag == "--time" { &Point::AnyTime } else { point };
         let (tree, fields) = (&*self.tree, M::fields_at(whole_kind, &self.context));
         let note = if fields & self.annotations.found == 0 {
-            // Reading has remarked on a flag that was given in vain, unless it served the other time.
+            // If the flag was given and matched nothing, reading has said so already. It has not if
+            // the flag was used by the other kind of time.
             let is_bitemporal = M::time_contexts(&self.context).len() > 1;
             let is_named = |field: &Field| {
                 field.request().is_some_and(|request| request.0 == flag || !is_bitemporal)

@@ -64,7 +64,7 @@ fn source_of<'a, M: Meta>(node: Node<'_>, input: &'a Document<M>, plan: &Plan) -
         let position = output.children(output.parent(id)).position(|child| child == id)?;
         child_at(&mut joiner, &parents, position)
     })?;
-    Some(input.tree.node(members[0].node, plan[members[0].target].source))
+    Some(input.tree.node(members[0].node(), plan[members[0].target()].source))
 }
 
 fn child_at<M: Meta>(
@@ -73,7 +73,7 @@ fn child_at<M: Meta>(
     mut position: usize,
 ) -> Option<Vec<Member<M>>> {
     let mut children = Siblings::default();
-    for slot in 0..joiner.plan[parents[0].target].slots.len() {
+    for slot in 0..joiner.plan[parents[0].target()].slots.len() {
         joiner.fill(parents, slot, &mut children);
         match position.checked_sub(children.len()) {
             Some(rest) => position = rest,

@@ -36,9 +36,10 @@ pub struct Transformation<M: Meta = xmorph_meta::Annotations> {
     /// The input of the last plan: the output of the stages before it.
     pub(crate) input: Document<M>,
     pub(crate) plan: Plan,
-    /// What the stages have said.
+    /// The notes on each stage.
     pub(crate) stage_notes: Vec<Note>,
-    /// Those, and what is said of the whole output. That can take a pass, so it waits to be asked.
+    /// The stages' notes, and those on the whole output. The latter can take a pass over the
+    /// output, so they are made on first use.
     notes: OnceLock<Vec<Note>>,
     /// How many copies the earlier stages dropped.
     dropped: u64,
@@ -92,7 +93,7 @@ impl<M: Meta> Document<M> {
     }
 
     /// Wraps XML that was written from this document.
-    pub(crate) fn own_source(&self, xml: Vec<u8>) -> Result<Source> {
+    pub(crate) fn internal_source(&self, xml: Vec<u8>) -> Result<Source> {
         let xml = String::from_utf8(xml)
             .map_err(|error| Error::io("read our own output", &std::io::Error::other(error)))?;
         // The plan has been held to the limits, and its output has one level and one type more at most.
@@ -268,7 +269,7 @@ impl<M: Meta> Transformation<M> {
         let (tree, mut xml) = (&self.input.tree, Vec::new());
         let (annotations, dropped) =
             render::write_stage(&self.input, &self.plan, &mut xml).map_err(Error::of_output)?;
-        let source = self.input.own_source(xml)?;
+        let source = self.input.internal_source(xml)?;
         // The user has no such file, so a place in it would not help.
         let unplaced = |error: Error| {
             let cause = format!("in the output of an earlier stage, {}", error.cause());

@@ -7,22 +7,26 @@ use crate::support::prefetch::prefetch;
 
 /// Each element's effective annotation, and which fields it had.
 pub(crate) struct Annotations<M> {
-    /// These three stop short where the remaining elements hold always and state nothing.
+    /// Indexed by element. This and the next two columns end early where all later elements hold
+    /// always and state nothing.
     values: Vec<M>,
-    /// Each mask's low byte. The high ones are apart, since few documents have over eight fields.
+    /// A bit for each field that the start tag has. The bits past the first eight are in a column
+    /// of their own, since few documents have so many fields.
     stated: Vec<u8>,
     stated_high: Vec<u8>,
-    /// The elements that are left out whatever their value. It too stops short.
+    /// The elements that are left out whatever their value. It ends at the last of them.
     dropped: Vec<bool>,
     always: M,
     /// The fields that some element had, even if their values were invalid.
     pub found: u16,
     /// Some invalid value was dropped or ignored, and counts as not stated.
     pub has_invalid: bool,
-    /// An element that states nothing has its parent's value, so `VERBATIM` can be trusted.
+    /// Every element that states nothing has its parent's value, so a subtree with the flag
+    /// `VERBATIM` can be copied without a look at its annotations.
     pub is_inherited: bool,
-    /// The values are those that the text states, as they are not in a snapshot or a stage's output.
-    pub is_of_text: bool,
+    /// The values were read from the text. Those of a snapshot or of a stage's output were
+    /// computed.
+    pub is_as_read: bool,
 }
 
 impl<M: Meta> Default for Annotations<M> {
@@ -36,14 +40,14 @@ impl<M: Meta> Default for Annotations<M> {
             found: 0,
             has_invalid: false,
             is_inherited: true,
-            is_of_text: false,
+            is_as_read: false,
         }
     }
 }
 
 impl<M: Meta> Annotations<M> {
-    pub fn of_text() -> Self {
-        Self { is_of_text: true, ..Self::default() }
+    pub fn as_read() -> Self {
+        Self { is_as_read: true, ..Self::default() }
     }
 
     #[inline]
@@ -76,7 +80,7 @@ impl<M: Meta> Annotations<M> {
         self.dropped.get(id.index()) == Some(&true)
     }
 
-    /// For each element, whether it is left out. It stops short where no more are.
+    /// For each element up to the last that is left out, whether it is.
     pub fn left_out(&self) -> &[bool] {
         &self.dropped
     }

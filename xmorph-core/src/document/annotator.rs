@@ -13,22 +13,23 @@ use crate::types::Types;
 use crate::xml::Fault;
 use crate::xml::chars::split_name;
 use crate::xml::scan::is_same;
-use crate::xml::tag::{self, Attribute, Spot};
+use crate::xml::tag::{self, Attribute, RawAttribute};
 use crate::xml::tokens::{Batch, TagKind};
 
-/// What a start tag says of itself, besides its value.
+/// Which annotation fields a start tag has, as masks with a bit for each field.
 #[derive(Clone, Copy)]
-struct Own {
+struct TagFields {
     start: usize,
     stated: u16,
-    /// The fields that it had, and that were set aside.
+    /// The fields whose values were invalid, and were dropped or ignored.
     invalid: u16,
 }
 
 /// The annotations of one batch, which can be read without knowing what came before it.
 pub(super) struct Stated<M> {
-    owns: Vec<Own>,
-    /// One for each of `owns`, and perhaps more. They are changed in place, since moves are slow.
+    tag_fields: Vec<TagFields>,
+    /// The value that each of those tags states. The list is kept between batches and overwritten
+    /// in place, which is quicker than moving values, so it may be longer than `tag_fields`.
     values: Vec<M>,
     pub is_annotation: Vec<bool>,
     /// The invalid annotation at which reading stopped.
@@ -37,7 +38,7 @@ pub(super) struct Stated<M> {
 
 impl<M> Default for Stated<M> {
     fn default() -> Self {
-        Self { owns: Vec::new(), values: Vec::new(), is_annotation: Vec::new(), fault: None }
+        Self { tag_fields: Vec::new(), values: Vec::new(), is_annotation: Vec::new(), fault: None }
     }
 }
 
@@ -45,7 +46,7 @@ pub(super) struct Annotator<'a, M: Meta> {
     pub fields: &'a [Field],
     pub context: &'a M::Context,
     pub source: &'a Source,
-    /// The text is an output, in which a kind's rules for siblings need not hold.
+    /// The text is a transformation's output, so a kind's rules for siblings are not checked.
     pub is_output: bool,
 }
 
@@ -60,7 +61,7 @@ impl<M: Meta> Copy for Annotator<'_, M> {}
 impl<M: Meta> Annotator<'_, M> {
     /// Reads what each start tag of the batch states.
     pub fn read(&self, batch: &Batch<'_>, into: &mut Stated<M>) {
-        into.owns.clear();
+        into.tag_fields.clear();
         into.values.clear();
         into.values.resize_with(batch.tags.len(), M::always);
         into.is_annotation.clear();
@@ -78,16 +79,17 @@ impl<M: Meta> Annotator<'_, M> {
         for (tag, value) in start_tags.zip(&mut into.values) {
             let range = first..first + tag.attributes as usize;
             first = range.end;
-            let (spots, flags) = (&batch.attributes[range.clone()], &mut into.is_annotation[range]);
+            let (attributes, flags) =
+                (&batch.attributes[range.clone()], &mut into.is_annotation[range]);
             let (mut stated, mut are_clean) = (0_u16, true);
-            for (spot, flag) in spots.iter().zip(flags) {
+            for (raw, flag) in attributes.iter().zip(flags) {
                 for (index, &(name, is_everywhere)) in names.iter().enumerate() {
-                    if is_same(name, spot.name) && (is_everywhere || self.applies(index, tag.start))
+                    if is_same(name, raw.name) && (is_everywhere || self.applies(index, tag.start))
                     {
                         if stated >> index & 1 == 1 {
-                            return Err(repeated(&spot.attribute(text)));
+                            return Err(repeated(&raw.attribute(text)));
                         }
-                        texts[index] = spot.clean_value(text);
+                        texts[index] = raw.clean_value(text);
                         are_clean &= texts[index].is_some();
                         (*flag, stated) = (true, stated | 1 << index);
                     }
@@ -96,14 +98,14 @@ impl<M: Meta> Annotator<'_, M> {
             let mut invalid = 0;
             if stated != 0 {
                 if !are_clean || value.read_in_place(Reading::new(&texts), self.context).is_err() {
-                    let read = self.read_with_care(stated, spots);
+                    let read = self.read_normalised(stated, attributes);
                     let (careful, valid) =
-                        read.map_err(|invalid| self.fault(&invalid, spots, tag.start))?;
+                        read.map_err(|invalid| self.fault(&invalid, attributes, tag.start))?;
                     (*value, invalid, stated) = (careful, stated & !valid, valid);
                 }
                 texts.fill(None);
             }
-            into.owns.push(Own { start: tag.start, stated, invalid });
+            into.tag_fields.push(TagFields { start: tag.start, stated, invalid });
         }
         Ok(())
     }
@@ -113,16 +115,21 @@ impl<M: Meta> Annotator<'_, M> {
     }
 
     /// The attribute that has the name of a field.
-    fn find<'t>(&'t self, field: usize, spots: &[Spot<'t>]) -> Option<Attribute<'t>> {
+    fn find<'t>(&'t self, field: usize, attributes: &[RawAttribute<'t>]) -> Option<Attribute<'t>> {
         let name = self.fields.get(field)?.attribute().as_bytes();
-        Some(spots.iter().find(|spot| spot.name == name)?.attribute(self.source.text()))
+        Some(attributes.iter().find(|raw| raw.name == name)?.attribute(self.source.text()))
     }
 
-    /// For values that have to be normalised, or are invalid. Also returns the fields that are valid.
+    /// The slow way to read a tag, for values that have to be normalised or are invalid. It also
+    /// returns the fields that are valid.
     #[inline(never)]
-    fn read_with_care(&self, mut stated: u16, spots: &[Spot<'_>]) -> Result<(M, u16), Invalid> {
+    fn read_normalised(
+        &self,
+        mut stated: u16,
+        attributes: &[RawAttribute<'_>],
+    ) -> Result<(M, u16), Invalid> {
         let values: [_; MAX_FIELDS] = std::array::from_fn(|field| {
-            (stated >> field & 1 == 1).then(|| Some(self.find(field, spots)?.value()))?
+            (stated >> field & 1 == 1).then(|| Some(self.find(field, attributes)?.value()))?
         });
         let texts = &mut values.each_ref().map(Option::as_deref)[..self.fields.len()];
         while stated != 0 {
@@ -139,9 +146,9 @@ impl<M: Meta> Annotator<'_, M> {
     }
 
     #[cold]
-    fn fault(&self, invalid: &Invalid, spots: &[Spot<'_>], start: usize) -> Fault {
+    fn fault(&self, invalid: &Invalid, attributes: &[RawAttribute<'_>], start: usize) -> Fault {
         let name = self.fields.get(invalid.field()).map_or("", Field::attribute);
-        let at = self.find(invalid.field(), spots).map(|attribute| attribute.value_start());
+        let at = self.find(invalid.field(), attributes).map(|attribute| attribute.value_start());
         let remedy = format!(
             "{}; option `on-invalid drop` or option `on-invalid ignore` carries on",
             invalid.remedy()
@@ -149,8 +156,9 @@ impl<M: Meta> Annotator<'_, M> {
         Fault::new(at.unwrap_or(start), format!("in `{name}`, {}", invalid.cause()), remedy)
     }
 
-    /// A child that outlives the gaps in its parent's time holds its own copy of the periods that it
-    /// spans, so many children under a long list are quadratic in memory and in output.
+    /// Refuses input whose inherited annotations take too much memory. A child holds its own copy
+    /// of those of its parent's periods that it spans, so many children under a long list of
+    /// periods are quadratic in memory and in output.
     #[cold]
     fn check_copied(&self, bytes: u64, at: usize) -> Result<(), Fault> {
         let limit = self.source.options.limits.output_size_for(self.source.text().len());
@@ -172,7 +180,7 @@ impl<M: Meta> Annotator<'_, M> {
         (annotations, findings): (&mut Annotations<M>, &mut Findings),
     ) -> Result<(), Fault> {
         let built = (first.0..columns.elements.len() as u32).map(ElementId);
-        for ((id, own), value) in built.zip(&stated.owns).zip(&mut stated.values) {
+        for ((id, own), value) in built.zip(&stated.tag_fields).zip(&mut stated.values) {
             let parent = columns.parent(id);
             let place = ElementBeingRead {
                 id,

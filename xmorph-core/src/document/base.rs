@@ -49,8 +49,8 @@ fn without_dots(path: &str) -> String {
     kept.concat()
 }
 
-/// What to write, where `base` is in force, so that `wanted` is. Nothing leads from an absolute
-/// base back to the document's own place, so there the answer is `wanted` as it is.
+/// The reference that resolves to `wanted` where `base` is in force. No reference leads from an
+/// absolute base back to a relative one, so in that case this returns `wanted` itself.
 pub(crate) fn relative(base: &str, wanted: &str) -> String {
     let is_relative = |uri: &str| scheme_end(uri).is_none() && !uri.starts_with('/');
     let steps = without_dots(folder(split(base).1));

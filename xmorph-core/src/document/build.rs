@@ -10,7 +10,7 @@ use crate::support::words::{self, excerpt};
 use crate::types::Types;
 use crate::xml::Fault;
 use crate::xml::scan::is_same;
-use crate::xml::tag::{self, Spot};
+use crate::xml::tag::{self, RawAttribute};
 use crate::xml::text::{Piece, pieces};
 use crate::xml::tokens::{Batch, Gap, Tag, TagKind};
 
@@ -23,7 +23,7 @@ struct Open<'a> {
     start: usize,
     scope: ScopeId,
     last_child: TypeId,
-    /// All its gaps together.
+    /// What has been seen in any of its gaps so far.
     gaps: Gap,
     has_layout: bool,
     has_blank: bool,
@@ -73,7 +73,8 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Adds a batch. `is_annotation` tells of each of its attributes, or is empty if none is one.
+    /// Adds a batch of tags. `is_annotation` has an entry for each attribute in it, or is empty if
+    /// none is an annotation.
     pub fn feed(
         &mut self,
         file: &File,
@@ -226,13 +227,13 @@ impl<'a> Builder<'a> {
     fn open(
         &mut self,
         tag: &Tag<'a>,
-        attributes: &[Spot<'a>],
+        attributes: &[RawAttribute<'a>],
         is_annotation: &[bool],
     ) -> Result<Open<'a>, Fault> {
         let changes_scope = attributes.iter().any(affects_scope);
         let mut scope = self.current.scope;
         if changes_scope {
-            let whole = attributes.iter().map(|spot| spot.attribute(self.source.text()));
+            let whole = attributes.iter().map(|raw| raw.attribute(self.source.text()));
             let id = self.columns.elements.next_id();
             scope = self.namespaces.enter((id, scope), whole, &mut self.census.types)?;
         }
@@ -253,7 +254,7 @@ impl<'a> Builder<'a> {
     fn add_attributes(
         &mut self,
         open: &Open<'a>,
-        attributes: &[Spot<'a>],
+        attributes: &[RawAttribute<'a>],
         is_annotation: &[bool],
     ) -> Result<(), Fault> {
         let Open { id, ty: parent, start, scope, .. } = *open;

@@ -10,19 +10,21 @@ use crate::types::Types;
 use crate::xml::Fault;
 use crate::xml::scan::is_same;
 
-/// The reader's notes on one type.
+/// What the reader counts and caches for one type.
 #[derive(Clone, Default)]
 struct Tally<'a> {
     /// How the name was last spelled, and in which scope.
     spelled: &'a [u8],
     scope: ScopeId,
-    /// What came next the last time: as first attribute, as first child, and as next sibling.
-    /// Documents repeat themselves, so one comparison usually replaces the lookups.
+    /// The types that last followed a node of this type: as its first attribute, its first child
+    /// and its next sibling. Documents repeat themselves, so one comparison with these usually
+    /// saves looking a name up.
     next: [TypeId; 3],
     /// The parent of the latest nodes, and how many of them it has.
     parent: ElementId,
     run: u32,
-    /// The type's totals, kept here so that a node touches one record.
+    /// The type's totals. They are here and not in `Types`, so that counting a node touches one
+    /// record.
     count: u32,
     parents: u32,
     least: u32,
@@ -43,11 +45,11 @@ impl Tally<'_> {
     }
 }
 
-/// Where a node stands: after a sibling, or else first in its parent.
+/// The types around the node that is being read, from which its own type is guessed.
 #[derive(Clone, Copy)]
 pub(super) struct Neighbours {
     pub parent: TypeId,
-    /// The top stands for none.
+    /// The type of the sibling before it, or `TypeId::TOP` if it is the first.
     pub previous: TypeId,
     pub scope: ScopeId,
     pub is_attribute: bool,

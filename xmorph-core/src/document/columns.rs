@@ -50,23 +50,23 @@ impl Flags {
 /// One element's columns, side by side because rendering reads them together.
 #[derive(Clone, Copy)]
 pub(crate) struct Element {
-    /// The byte offset, above the type.
-    place: u64,
+    /// The type in the low `TYPE_BITS` bits, and the start tag's byte offset in the rest.
+    start_and_type: u64,
     parent: ElementId,
-    /// From the top, 11 bits for the number of elements in the subtree, 13 for its length, and the
-    /// flags. A long element has only the flags.
+    /// From the highest bit down: 11 bits for the number of elements in the subtree, 13 for its
+    /// length in bytes, and 8 for the flags. A long element has only the flags here.
     extent: u32,
 }
 
 impl Element {
     #[inline]
     pub fn open(ty: TypeId, parent: ElementId, start: usize) -> Self {
-        Self { place: (start as u64) << TYPE_BITS | u64::from(ty.0), parent, extent: 0 }
+        Self { start_and_type: (start as u64) << TYPE_BITS | u64::from(ty.0), parent, extent: 0 }
     }
 
     #[inline]
     pub fn start(self) -> usize {
-        (self.place >> TYPE_BITS) as usize
+        (self.start_and_type >> TYPE_BITS) as usize
     }
 }
 
@@ -74,7 +74,7 @@ impl Element {
 pub(super) struct Columns {
     pub elements: Table<ElementId, Element>,
     pub lists: Lists,
-    /// It stops short where the remaining elements have the default scope.
+    /// Indexed by element. It ends early where all later elements have the default scope.
     pub scopes: Vec<ScopeId>,
     long: HashMap<ElementId, Long>,
 }
@@ -83,12 +83,13 @@ pub(super) struct Columns {
 struct Long {
     length: usize,
     size: u32,
-    /// Its start tag may be long too, and be copied many times.
+    /// The offset after the start tag. It is remembered, since a long tag may be copied many times.
     content_start: OnceLock<usize>,
 }
 
 impl Columns {
-    /// Ends an element whose descendants are the last that were added.
+    /// Records an element's length and flags. All its descendants must have been added, and nothing
+    /// after them.
     #[inline(always)]
     pub fn close(&mut self, id: ElementId, length: usize, flags: Flags) {
         self.elements[id].extent =
@@ -137,7 +138,7 @@ impl Columns {
 
     #[inline]
     pub fn type_of(&self, id: ElementId) -> TypeId {
-        TypeId(self.elements[id].place as u32 % (1 << TYPE_BITS))
+        TypeId(self.elements[id].start_and_type as u32 % (1 << TYPE_BITS))
     }
 
     #[inline]

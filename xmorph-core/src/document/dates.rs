@@ -7,7 +7,8 @@ use crate::document::shape::sample_values;
 use crate::support::ids::TypeId;
 
 impl Tree {
-    /// The samples come first: in a part of a store they speak for the values that are left out.
+    /// Whether a type's values are dates. In a part of a document, the samples of the whole are
+    /// looked at first, since they stand for the values that were left out.
     fn survey(&self, ty: TypeId) -> DateSurvey {
         let all = self.list(ty).iter().map(|&id| self.node(id, ty).text());
         let kept = self.source.whole().into_iter().flat_map(|_| sample_values(self, ty));

@@ -106,10 +106,14 @@ impl From<Dln> for String {
 }
 
 /// A node's Dewey number, with its effective annotation.
+///
+/// A transformation clones such nodes, intersects each with its new parent, and takes the union of
+/// those that merge. [`OutputNode::sources`](crate::OutputNode::sources) gives the ones that an
+/// output node was made of. `D` is the form of the number, of which the renderer has a compact one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct MetaDln<M> {
-    dln: Dln,
-    meta: M,
+pub struct MetaDln<M, D = Dln> {
+    pub(crate) dln: D,
+    pub(crate) meta: M,
 }
 
 impl<M> MetaDln<M> {

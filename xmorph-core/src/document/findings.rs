@@ -12,7 +12,7 @@ use crate::support::words::count;
 
 #[derive(Default)]
 pub(super) struct Findings {
-    /// The memory that children have taken for their parts of their parents' values.
+    /// How many bytes children have spent on copies of their parents' periods.
     pub copied_bytes: u64,
     pub cut: Count,
     pub invalid: Count,
@@ -74,7 +74,8 @@ impl Findings {
     }
 }
 
-/// An element may be cut because its attributes, or an ancestor's, mean something else.
+/// Suggests a flag that reads the annotation on fewer elements. An element is often cut because the
+/// attributes mean something else on it, or on an ancestor.
 fn narrower_flag<M: Meta>(
     tree: &Tree,
     annotations: &Annotations<M>,

@@ -17,7 +17,7 @@ const FARTHEST: usize = 64;
 pub(crate) enum Break {
     #[default]
     None,
-    /// A guard put it around a node that it placed. It parts no words.
+    /// A guard put it around a node that it placed. In a string value it does not count as a blank.
     Added,
     /// The input had it.
     Source,
@@ -70,7 +70,7 @@ impl Tree {
         match gap.as_bytes() {
             [b'\n', ..] if !flags.has(Flags::BLANK) => Break::Source,
             _ if !is_layout(gap) => Break::None,
-            [.., b'\r'] if self.source.is_own_text() => Break::Added,
+            [.., b'\r'] if self.source.is_internal() => Break::Added,
             _ => Break::Source,
         }
     }
@@ -85,7 +85,8 @@ impl Tree {
         self.layout(id, || self.gap_after(id))
     }
 
-    /// The layout that stands anywhere between two siblings, or beside one that is given twice.
+    /// The layout that stands anywhere between two siblings. If both are one element, it is the
+    /// layout beside that.
     #[inline]
     pub fn layout_between(&self, one: ElementId, other: ElementId) -> Break {
         if !self.flags(self.parent(one)).has(Flags::LAYOUT) {

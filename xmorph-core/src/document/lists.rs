@@ -8,7 +8,8 @@ use xmorph_meta::DateSurvey;
 use super::tree::Tree;
 use crate::support::ids::{ElementId, Id, Table, TypeId};
 
-/// How many element lists are each made by a pass of their own, before one pass makes them all.
+/// The first few lists of elements that are asked for each take a pass of their own. After this
+/// many, one pass makes all the rest.
 const SINGLE_PASSES: usize = 2;
 
 /// An attribute is known by its element, and by where it stands after that element's start.
@@ -24,7 +25,7 @@ pub(super) struct AttributeList {
 pub(super) struct Lists {
     pub attributes: Table<TypeId, AttributeList>,
     elements: Table<TypeId, OnceLock<Vec<ElementId>>>,
-    /// What each type's values are, once a test has had to know.
+    /// Whether each type's values are dates. It is worked out when a WHERE first needs it.
     pub dates: Table<TypeId, OnceLock<DateSurvey>>,
     passes: AtomicUsize,
     all_made: OnceLock<()>,

@@ -162,7 +162,7 @@ impl<M: Meta> Document<M> {
     #[track_caller]
     pub fn annotation(&self, node: Node<'_>) -> &M {
         assert!(self.contains(node), "the node {node:?} belongs to another document");
-        let is_sliced_off = self.annotations.is_dropped(node.id) && !self.annotations.is_of_text;
+        let is_sliced_off = self.annotations.is_dropped(node.id) && !self.annotations.is_as_read;
         assert!(!is_sliced_off, "the node {node:?} is not in this snapshot");
         self.annotations.get(node.id)
     }
@@ -196,13 +196,6 @@ impl<M: Meta> Document<M> {
             }
         }
         Self { annotations: Arc::new(annotations), notes: Vec::new(), ..self.clone() }
-    }
-
-    /// The annotation of a copy of `id` that is reached through `parent`, unless it is empty.
-    #[inline(always)]
-    pub(crate) fn reach(&self, id: ElementId, parent: &M) -> Option<M> {
-        let value = self.annotations.get(id).intersect(parent, &self.context);
-        (!value.is_empty() && !self.annotations.is_dropped(id)).then_some(value)
     }
 }
 

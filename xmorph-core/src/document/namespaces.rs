@@ -1,4 +1,5 @@
-//! The reader's view of namespaces and inherited attributes, as it goes down and up.
+//! Tracks the namespaces and inherited attributes in force, as the reader enters and leaves
+//! elements.
 
 use foldhash::{HashMap, HashSet};
 
@@ -7,7 +8,7 @@ use super::scope::{BASE, Binding, INHERITED, SPACE, Scopes};
 use crate::support::ids::{ElementId, ScopeId, Symbol};
 use crate::types::{Name, Types};
 use crate::xml::chars::{check_name, split_name};
-use crate::xml::tag::{Attribute, Spot};
+use crate::xml::tag::{Attribute, RawAttribute};
 use crate::xml::{Fault, XML_NAMESPACE};
 
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
@@ -26,14 +27,14 @@ pub(super) struct Namespaces<'a> {
 
 /// Whether the attribute may change what is in force.
 #[inline]
-pub(super) fn affects_scope(spot: &Spot<'_>) -> bool {
-    let is_inherited = || INHERITED.iter().any(|name| name.as_bytes() == spot.name);
-    spot.name.starts_with(b"xml") && (is_declaration(spot) || is_inherited())
+pub(super) fn affects_scope(raw: &RawAttribute<'_>) -> bool {
+    let is_inherited = || INHERITED.iter().any(|name| name.as_bytes() == raw.name);
+    raw.name.starts_with(b"xml") && (is_declaration(raw) || is_inherited())
 }
 
 #[inline]
-pub(super) fn is_declaration(spot: &Spot<'_>) -> bool {
-    matches!(spot.name.strip_prefix(b"xmlns"), Some([] | [b':', ..]))
+pub(super) fn is_declaration(raw: &RawAttribute<'_>) -> bool {
+    matches!(raw.name.strip_prefix(b"xmlns"), Some([] | [b':', ..]))
 }
 
 impl<'a> Namespaces<'a> {

@@ -1,4 +1,5 @@
-//! Answers a kind's questions about the element that is being read.
+//! Tells a kind of annotation where the element that is being read stands: its path, position and
+//! line.
 
 use std::cell::RefCell;
 

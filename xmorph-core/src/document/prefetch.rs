@@ -21,7 +21,7 @@ impl<M: Meta> Document<M> {
         }
     }
 
-    /// This reads the element's columns, so ask for those earlier.
+    /// Asks for the start of an element's text. This reads its columns, so prefetch those earlier.
     #[inline]
     pub(crate) fn prefetch_text(&self, id: ElementId) {
         let (span, text) = (self.tree.span(id), self.tree.text().as_bytes());

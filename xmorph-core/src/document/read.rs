@@ -22,7 +22,7 @@ use crate::xml::tokens::Batch;
 
 /// The tags and annotations of one stretch of the input.
 struct Stretch<'a, M> {
-    /// Where reading began, unless it has to be done again.
+    /// The offset at which reading began, or `None` if the stretch has to be read again.
     start: Option<usize>,
     batch: Batch<'a>,
     stated: Stated<M>,
@@ -59,7 +59,7 @@ impl<'a, M: Meta> Pass<'a, M> {
             source,
             builder: Builder::new(source, types),
             annotator: Annotator { fields, context, source, is_output: false },
-            annotations: Annotations::of_text(),
+            annotations: Annotations::as_read(),
             findings: Findings::default(),
         }
     }

@@ -16,7 +16,8 @@ pub(crate) const BASE: usize = 2;
 pub(crate) struct Scope {
     pub prefixes: PrefixesId,
     pub default_namespace: Symbol,
-    /// The space is `preserve` or empty, and the base is resolved against those above it.
+    /// The values of the attributes in `INHERITED`. `xml:space` is `preserve` or empty, and
+    /// `xml:base` has been resolved against those above it.
     pub inherited: [Symbol; 3],
 }
 

@@ -22,7 +22,8 @@ pub struct StartTag<'a> {
 #[derive(Default)]
 struct Edits {
     text: Vec<u8>,
-    /// Where `text` has each name, and what is written for it.
+    /// For each edit, the ranges of `text` that hold the attribute's name and what is written for
+    /// it.
     all: Vec<(Range<usize>, Range<usize>)>,
 }
 
@@ -118,5 +119,11 @@ impl<M: Meta> Document<M> {
             put(&bytes[copied..file.range.end])?;
         }
         out.flush().map_err(failed)
+    }
+}
+
+impl std::fmt::Debug for StartTag<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("StartTag").field("element", &self.element()).finish_non_exhaustive()
     }
 }

@@ -76,6 +76,12 @@ impl Tree {
         self.columns.end(id)
     }
 
+    /// The numbers of `id` and its descendants.
+    #[inline]
+    pub fn subtree(&self, id: ElementId) -> Range<u32> {
+        id.0..self.end(id).0
+    }
+
     /// The number of elements in the subtree.
     #[inline]
     pub fn size(&self, id: ElementId) -> usize {
@@ -143,13 +149,14 @@ impl Tree {
         tag::name(&self.text()[self.start(id)..])
     }
 
-    /// The nodes of type `ty` in the subtree of `ancestor`: the closest join's second half.
+    /// The nodes of type `ty` in the subtree of `ancestor`. A closest join goes up to an ancestor,
+    /// and then calls this.
     #[inline]
     pub fn within(&self, ancestor: ElementId, ty: TypeId) -> &[ElementId] {
         let (list, end) = (self.list(ty), self.end(ancestor));
         let rest = &list[list.partition_point(|&id| id < ancestor)..];
-        let reach = &rest[..rest.len().min(self.size(ancestor))];
-        &reach[..reach.partition_point(|&id| id < end)]
+        let candidates = &rest[..rest.len().min(self.size(ancestor))];
+        &candidates[..candidates.partition_point(|&id| id < end)]
     }
 
     /// The nodes of type `to` that are closest to the node of type `from` at `id`.

@@ -43,11 +43,13 @@ pub(super) fn notes<M: Meta>(tree: &Tree, annotations: &Annotations<M>) -> Vec<S
         }
         first += names.len().max(1);
     }
-    notes.extend(DEFAULTS.iter().filter_map(|&(flag, default)| displaced(tree, flag, default)));
+    notes.extend(
+        DEFAULTS.iter().filter_map(|&(flag, default)| default_overruled(tree, flag, default)),
+    );
     notes
 }
 
-fn displaced(tree: &Tree, flag: &str, default: &str) -> Option<String> {
+fn default_overruled(tree: &Tree, flag: &str, default: &str) -> Option<String> {
     let (types, symbol) = (&tree.types, tree.types.symbols.find(default)?);
     let is_given = tree.fields.iter().filter_map(Field::request).any(|request| request.0 == flag);
     let is_data =
@@ -56,7 +58,8 @@ fn displaced(tree: &Tree, flag: &str, default: &str) -> Option<String> {
         .then(|| format!("a flag has taken the place of `{default}`, so it is ordinary data here"))
 }
 
-/// What to type so that a document has a `kind` of annotation, as a hint names it, under `flag`.
+/// Advises which flag would give the document an annotation. `kind` is spelled as in a `Hint`, and
+/// `flag` is the one to suggest.
 pub(crate) fn advice(tree: &Tree, kind: &str, flag: &str) -> String {
     let found: Vec<_> = hints(tree).into_iter().filter(|hint| hint.kind == kind).collect();
     let flags = found.iter().map(|hint| hint.flag.replace("--time ", &format!("{flag} ")));
@@ -82,7 +85,7 @@ impl<M: Meta> Request<'_, M> {
             }
         };
         if let ([missing], false) = (&missing[..], is_all) {
-            notes.extend(self.half(*missing));
+            notes.extend(self.pair_lacks(*missing));
         }
         notes
     }
@@ -95,7 +98,8 @@ impl<M: Meta> Request<'_, M> {
         self.tree.types.local(self.tree.type_of(id))
     }
 
-    /// A part of a store cannot tell, nor a document whose invalid values have been set aside.
+    /// Whether an element of this name has the attributes. For a part of a document, or after
+    /// invalid values were set aside, that is unknown and is taken to be so.
     fn is_on(&self, element: &str) -> bool {
         let is_unknown = self.tree.source.whole().is_some() || self.annotations.has_invalid;
         let exists = self.tree.types.symbols.find(element).is_some();
@@ -156,8 +160,9 @@ impl<M: Meta> Request<'_, M> {
         format!("no `{element}` element is annotated with `{names}`; {remedy}")
     }
 
-    /// Periods may all be open at one end, so this needs an attribute that could have been meant.
-    fn half(&self, missing: usize) -> Option<String> {
+    /// The note for a pair of which one attribute never occurs. Periods may rightly all be open at
+    /// one end, so there is a note only if another attribute could have been meant.
+    fn pair_lacks(&self, missing: usize) -> Option<String> {
         let (all, present) = (Candidates::of(self.tree), &self.names[1 - missing]);
         let holders: Vec<_> = self.holders().take(SAMPLED).collect();
         let owners: BTreeSet<_> =

@@ -41,7 +41,7 @@ pub(crate) struct Item {
     pub form: Form,
     pub condition: Option<Condition>,
     pub order: Vec<Order>,
-    /// The labels that the condition and the order look at.
+    /// The *probes*: the labels whose nodes WHERE and ORDER BY look at.
     pub probes: Vec<Item>,
 }
 
@@ -62,7 +62,7 @@ pub(crate) enum Condition {
     Test(Key, Comparison),
 }
 
-/// Whose own text is compared.
+/// The nodes whose own text a WHERE or ORDER BY compares.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Key {
     Text,
@@ -102,7 +102,8 @@ pub(crate) enum Head {
 #[derive(Clone, Debug)]
 pub(crate) enum Group {
     Value,
-    /// The keys other than `text()`, which every BY has.
+    /// The keys of `GROUP … BY`. `text()` is not listed, since own text is always a part of the
+    /// key.
     By(Vec<Item>),
 }
 

@@ -102,7 +102,8 @@ impl Comparison {
             None => Some(text.as_ref().cmp(&self.text)),
         };
         let plainly = order.map_or(self.operator == Operator::DIFFERS, accepts);
-        // Short numbers are in the same order as years.
+        // Short numbers compare the same way as years do, so it does not matter whether they are
+        // dates.
         let are_short = self.number.and(order).is_some() && text.len().max(self.text.len()) < 6;
         let Some((span, survey)) = self.date.filter(|_| !are_short) else { return plainly };
         let Some(start) = DateSurvey::span(&text).map(|value| value.start()) else {

@@ -1,4 +1,4 @@
-//! Guards: their syntax, and nothing of any document.
+//! The syntax of guards and signatures. Nothing here knows of documents.
 
 pub(crate) mod ast;
 mod clauses;
@@ -32,7 +32,8 @@ use crate::limits::Limits;
 pub struct Guard {
     text: String,
     pub(crate) stages: Vec<Stage>,
-    /// An error if the document has such a name.
+    /// The keywords that are not in capitals. It is an error if the document has such a name, since
+    /// either could be meant.
     pub(crate) lower_case_keywords: Vec<Span>,
     pub(crate) namespaces: Vec<(String, String)>,
     pub(crate) aliases: Vec<Alias>,

@@ -82,7 +82,8 @@ impl<'a> Parser<'a> {
         let start = self.next;
         let is_item = self.item().is_ok();
         let stopped_at = std::mem::replace(&mut self.next, start);
-        // If the item went wrong after its `)`, it was an item all the same.
+        // If parsing it as an item failed only after the closing `)`, the parentheses did hold an
+        // item.
         let mut depth = 0;
         let has_closed = self.tokens[start..stopped_at].iter().any(|token| {
             depth += i32::from(matches!(token.kind, Kind::Word("(")))
@@ -222,7 +223,8 @@ impl<'a> Parser<'a> {
         Ok(label)
     }
 
-    /// A name to give. Only a name can stand here, so a keyword in lower case is one.
+    /// A new name for an element or attribute. Only a name can stand here, so a keyword in lower
+    /// case counts as one.
     pub fn name(&mut self) -> Result<String> {
         let spelled = &self.text[self.span()];
         if keyword(spelled).is_some_and(|keyword| keyword != spelled) {

@@ -14,7 +14,8 @@ use crate::types::Types;
 /// Two targets that can be related where their source nodes were not closest.
 pub(super) struct Addition {
     pub pair: [TargetId; 2],
-    /// Where the target path between them turns.
+    /// Their lowest common target, where the path from one to the other stops going up and turns
+    /// down.
     pub turn: TargetId,
     /// The source type whose nodes get mixed.
     pub mixed: TypeId,
@@ -44,7 +45,7 @@ impl Search<'_> {
     /// The highest type at which the steps from a target to the parent that it is written in meet.
     fn entry(&self, id: TargetId) -> TypeId {
         self.plan
-            .way_in(id)
+            .with_hidden_ancestors(id)
             .fold(self.plan[id].meet, |meet, step| self.types.meet(meet, self.plan[step].meet))
     }
 
@@ -57,15 +58,17 @@ impl Search<'_> {
         self.found.entry(items).or_insert(addition);
     }
 
-    /// Tells the children of one target apart, except for the types of one label.
+    /// A key that differs between the children of one target, except between the types of one
+    /// label.
     fn branch(&self, id: TargetId) -> (u32, TargetId) {
         let target = &self.plan[id];
         let is_label = !target.is_implicit && self.plan.items[target.item as usize].is_label;
         (target.item, if is_label { TargetId::TOP } else { id })
     }
 
-    /// Finds repeating types that the target shape enters twice. Comparing each entry with the one
-    /// before it is enough: if those pairs are all exempt, so are the others.
+    /// Finds repeating source types that the target shape goes into at two places. It is enough to
+    /// compare each such place with the one before it: if none of those pairs can add a
+    /// relationship, no other pair can.
     fn reentries(&mut self) {
         let (plan, mut latest) = (self.plan, HashMap::<TypeId, TargetId>::default());
         for id in plan.subtree(TargetId::TOP).skip(1).filter(|&id| plan[id].role != Role::Hidden) {

@@ -6,7 +6,7 @@ use xmorph_meta::Meta;
 use super::adding::Addition;
 use crate::document::{Node, Tree};
 use crate::plan::{Plan, Role};
-use crate::render::{Joiner, Merged, union};
+use crate::render::{Joiner, Merged, overlap, union};
 use crate::support::ids::{ElementId, TargetId, TypeId};
 use crate::support::interner::Interner;
 use crate::support::words::excerpt;
@@ -57,8 +57,8 @@ pub(super) fn find<'a, M: Meta>(
         let [these, those] = addition.pair.map(|id| {
             let mut seen = HashSet::default();
             let distinct = |merged: Merged<M>| {
-                let first = merged.members.iter().find(|member| member.target == id)?;
-                let node = tree.node(first.node, plan[id].source);
+                let first = merged.members.iter().find(|member| member.target() == id)?;
+                let node = tree.node(first.node(), plan[id].source);
                 let value = Some(source.value(node)).filter(|&value| seen.insert(value))?;
                 Some((node, value, union(&merged.members, context).into_owned()))
             };
@@ -68,7 +68,7 @@ pub(super) fn find<'a, M: Meta>(
         for (this, that) in these.iter().flat_map(|this| those.iter().map(move |that| (this, that)))
         {
             if !source.has([this.1, that.1], &mut comparisons)?
-                && !this.2.intersect(&that.2, context).is_empty()
+                && overlap(&this.2, &that.2, context).is_some()
             {
                 return Some([this.0, that.0]);
             }
@@ -86,7 +86,8 @@ struct Pairings {
 }
 
 impl Pairings {
-    /// Other types of the same labels count too, where they are as near to each other.
+    /// Collects the pairs of values in the source. Other types of the same two labels count too,
+    /// where they are as near to each other.
     fn new(tree: &Tree, plan: &Plan, pair: [TargetId; 2]) -> Self {
         let (types, mut this) = (&tree.types, Self::default());
         let distance = |[one, other]: [TypeId; 2]| {
@@ -124,7 +125,7 @@ impl Pairings {
         self.values.intern(&value)
     }
 
-    /// It is `None` when the `steps` have run out.
+    /// Whether the source has the two values on closest nodes, or `None` if the `steps` ran out.
     fn has(&self, values: [u32; 2], steps: &mut usize) -> Option<bool> {
         let [one, other] = [0, 1].map(|side| &self.ancestors[side][&values[side]]);
         *steps = steps.checked_sub(one.len().min(other.len()))?;

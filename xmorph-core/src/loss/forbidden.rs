@@ -1,10 +1,12 @@
-//! What no cast allows: showing a secret, and attributes that cannot say what their element did.
+//! The risks that no cast allows: revealing a secret, and making an attribute of an element whose
+//! values or annotation an attribute cannot hold.
 
 use xmorph_meta::Meta;
 
 use crate::document::Document;
 use crate::guard::ast::Key;
 use crate::plan::{Grouping, Join, Plan, Role};
+use crate::render::{CompactDln, child};
 use crate::support::ids::{ElementId, TargetId, TypeId};
 use crate::support::words::number;
 use crate::trail::Trail;
@@ -38,7 +40,8 @@ impl<M: Meta> Check<'_, M> {
         self.trail.place(self.document.tree.element(node))
     }
 
-    /// An attribute has one value, and holds exactly when its element does.
+    /// Why a target cannot be an attribute, if it cannot. An attribute has one value, and holds
+    /// exactly when its element does.
     fn attribute(&self, id: TargetId) -> Option<String> {
         let (tree, target) = (&*self.document.tree, &self.plan[id]);
         let (types, parent) = (&tree.types, &self.plan[target.parent]);
@@ -70,7 +73,8 @@ impl<M: Meta> Check<'_, M> {
                 self.document.holding(node)?,
                 *tree.closest(node, parent.source, target.source).first()?,
             );
-            (self.document.reach(part, whole).as_ref() != Some(whole)).then_some(part)
+            let copy = child(self.document, CompactDln { target: id, node: part }, whole);
+            copy.is_none_or(|copy| copy.meta != *whole).then_some(part)
         };
         let part = tree.list(parent.source).iter().filter(|_| !is_key).find_map(falls_short)?;
         Some(format!(
@@ -79,7 +83,8 @@ impl<M: Meta> Check<'_, M> {
         ))
     }
 
-    /// Whether two nodes merge, and in which order they stand, tells of their keys.
+    /// How a target could reveal a secret, if it could. Whether two nodes merge, and in which order
+    /// they stand, shows something of their keys.
     fn leak(&self, id: TargetId) -> Option<String> {
         let (tree, target) = (&*self.document.tree, &self.plan[id]);
         if target.join != Join::Closest || target.role == Role::Attribute {

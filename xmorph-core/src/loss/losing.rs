@@ -15,12 +15,12 @@ pub(super) enum Lack {
     Key(usize),
 }
 
-/// A type that an item keeps, yet has no safe place for.
+/// A type that an item keeps, though each of its targets can leave nodes out.
 pub(super) struct Loss {
-    /// The place that is itself at a risk.
+    /// The target at which nodes can be left out.
     pub target: TargetId,
     pub lack: Lack,
-    /// All the places that the item gives the type.
+    /// All the targets that the item gives the type.
     pub places: Vec<TargetId>,
 }
 
@@ -31,7 +31,7 @@ pub(super) fn losses(plan: &Plan, types: &Types) -> Vec<Loss> {
         is_unsafe[id] = is_unsafe[plan[id].parent] || lack(plan, id, types).is_some();
         places.entry((plan[id].item, plan[id].source)).or_default().push(id);
     }
-    // A type that is only below a risk goes with the one that is at it, and needs no report.
+    // A type that is lost only with an ancestor is covered by the report on that ancestor.
     let report = |places: Vec<TargetId>| {
         let (target, lack) = places.iter().find_map(|&id| Some((id, lack(plan, id, types)?)))?;
         let has_nodes = types[plan[target].source].count > 0;

@@ -1,4 +1,4 @@
-//! The key with which a group would no longer mix the parts of its members.
+//! Suggests a longer BY key, with which a group would no longer relate parts of different members.
 
 use super::adding::Addition;
 use crate::guard::quote;
@@ -9,7 +9,7 @@ use crate::types::Types;
 /// A longer key than this is no help to read.
 const MOST_KEYS: usize = 8;
 
-/// A group mixes nothing once all that it gathers, but for one child, is in its key.
+/// A group adds no relationship if all its children but one are in its key, so this suggests those.
 pub(super) fn suggest(plan: &Plan, types: &Types, addition: &Addition) -> Option<String> {
     let group = &plan[addition.turn];
     let is_keyed = matches!(group.grouping, Grouping::By(_));

@@ -31,9 +31,17 @@ pub(crate) fn build(tree: &Tree, guard: &Guard, stage: &Stage) -> Result<Plan> {
         Resolver { labels: &labels, type_fill: stage.casts.type_fill, limit }.outermost(items)?;
     let placement = Placement::new(&outermost, is_mutate, types, guard.as_str());
     let targets = vec![Target { role: Role::Container, ..Target::default() }].into();
-    let (housed, cut_text) = Default::default();
-    let mut builder =
-        Builder { tree, types, placement: &placement, is_mutate, limit, targets, housed, cut_text };
+    let (placed_under, cut_text) = Default::default();
+    let mut builder = Builder {
+        tree,
+        types,
+        placement: &placement,
+        is_mutate,
+        limit,
+        targets,
+        placed_under,
+        cut_text,
+    };
     let containers: Vec<_> = outermost
         .iter()
         .filter(|item| !is_mutate || matches!(item.kind, Kind::Container(_)))
@@ -43,10 +51,10 @@ pub(crate) fn build(tree: &Tree, guard: &Guard, stage: &Stage) -> Result<Plan> {
         &containers,
         &Context { implicit: is_mutate.then_some(0), ..Context::default() },
     )?;
-    builder.check_housed()?;
+    builder.check_all_placed()?;
     let mut notes = placement.notes(guard.as_str(), types);
     notes.extend(builder.cut_text_note());
-    let (targets, forgotten) = (builder.targets, placement.forgotten(types));
+    let (targets, removed_inherited) = (builder.targets, placement.removed_inherited(types));
     notes.extend(textless_probes(tree, &targets));
     let rearranges =
         targets.iter().any(|target| target.role == Role::Hidden || !target.order.is_empty());
@@ -56,7 +64,7 @@ pub(crate) fn build(tree: &Tree, guard: &Guard, stage: &Stage) -> Result<Plan> {
         items: placement.items,
         rearranges,
         keeps_prolog: is_mutate,
-        forgotten,
+        removed_inherited,
         notes,
         idle: placement.idle,
     };
@@ -82,7 +90,7 @@ fn textless_probes(tree: &Tree, targets: &[Target]) -> Option<Note> {
 pub(super) struct Context {
     /// The value groups that it still lies within, outermost first.
     anchors: Vec<Anchor>,
-    /// The item on whose behalf it keeps all its source children.
+    /// If it keeps all its source children, the item that they count as coming from.
     implicit: Option<u32>,
     is_clone: bool,
 }
@@ -101,7 +109,7 @@ pub(super) enum Origin<'r> {
         item: &'r Resolved<'r>,
         is_first: bool,
     },
-    /// A star's item number, and whether it goes on down.
+    /// A star's item number, and whether it takes all descendants or only the children.
     Star(u32, bool),
 }
 
@@ -113,7 +121,7 @@ pub(super) struct Builder<'r> {
     limit: usize,
     pub targets: Table<TargetId, Target>,
     /// The source types under which outermost items have been put.
-    housed: HashSet<TypeId>,
+    placed_under: HashSet<TypeId>,
     /// Types whose text is kept without the elements in it.
     cut_text: BTreeSet<TypeId>,
 }
@@ -197,7 +205,7 @@ impl<'r> Builder<'r> {
             }));
         }
         if context.implicit.is_some() && !context.is_clone {
-            self.housed.insert(source);
+            self.placed_under.insert(source);
             let at_home = self.placement.homes.get(&source).into_iter().flatten();
             children.extend(at_home.map(|&Placed { item, ty }| Child {
                 ty,
@@ -205,7 +213,7 @@ impl<'r> Builder<'r> {
                 origin: Origin::Item { item, is_first: false },
             }));
         }
-        // What stays in a place that is dropped goes with it.
+        // A child that has not moved is dropped along with its source parent.
         children.retain(|child| match child.origin {
             Origin::Item { item, .. }
                 if child.slot == 0 && !item.item.is_clone && item.children.is_empty() =>
@@ -338,8 +346,9 @@ impl<'r> Builder<'r> {
         Ok(())
     }
 
-    fn check_housed(&self) -> Result<()> {
-        let homeless = self.placement.homes.iter().filter(|home| !self.housed.contains(home.0));
+    fn check_all_placed(&self) -> Result<()> {
+        let homeless =
+            self.placement.homes.iter().filter(|home| !self.placed_under.contains(home.0));
         let Some((&home, items)) = homeless.min_by_key(|home| home.0) else { return Ok(()) };
         let dropped = self.types.lineage(home).find(|ty| self.placement.dropped.contains(ty));
         Err(match dropped {

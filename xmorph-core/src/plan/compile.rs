@@ -25,7 +25,7 @@ impl Plan {
                     slot.targets.iter().any(|&id| matches!(self[id].grouping, Grouping::Value));
                 slot.is_plain = slot.targets.iter().all(|&id| self[id].is_plain())
                     && matches!(&slot.steps[..], [step] if step.attributes.is_empty() && step.elements.is_sorted_by(|one, next| one.0 < next.0));
-                slot.is_joined_once = slot.steps.len() == 1
+                slot.joins_hidden_parents_at_once = slot.steps.len() == 1
                     && slot.targets.iter().all(|&id| self.merges_across_parents(id));
                 slot.by_rank = self.by_rank(&self[id], slot, &tree.types);
             }
@@ -82,8 +82,9 @@ impl Plan {
         Some(by_rank)
     }
 
-    /// `written` is empty unless the target is a copy of an element.
-    fn telling_attributes(
+    /// Works out `Shortcuts::attributes_in_key`. `written` has the target of each of the source's
+    /// own attributes, and is empty unless the target is a copy of an element.
+    fn attributes_in_key(
         &self,
         target: &Target,
         written: &[Option<TargetId>],
@@ -93,17 +94,17 @@ impl Plan {
             .elements()
             .find(|&id| self[id].join == Join::Same && self[id].role != Role::Container)
         {
-            return self[same].shortcuts.telling_attributes.clone();
+            return self[same].shortcuts.attributes_in_key.clone();
         }
-        let tells = |&(&ty, written): &(&TypeId, &Option<TargetId>)| {
+        let is_in_key = |&(&ty, written): &(&TypeId, &Option<TargetId>)| {
             target.is_grouped()
                 && written.is_some() != target.has_equal_members()
                 && inherited_index(ty, types) != Some(LANG)
         };
         let own = types[target.source].attributes.iter().zip(written);
-        let mut telling: Vec<_> = own.filter(tells).map(|(&ty, _)| ty).collect();
-        telling.sort_unstable_by_key(|&ty| types[ty].name);
-        telling
+        let mut in_key: Vec<_> = own.filter(is_in_key).map(|(&ty, _)| ty).collect();
+        in_key.sort_unstable_by_key(|&ty| types[ty].name);
+        in_key
     }
 
     fn shortcuts(&self, target: &Target, tree: &Tree) -> Result<Shortcuts> {
@@ -156,7 +157,7 @@ impl Plan {
                 false => this.borrowed_attributes.push(id),
             }
         }
-        this.telling_attributes = self.telling_attributes(target, &this.own_attributes, types);
+        this.attributes_in_key = self.attributes_in_key(target, &this.own_attributes, types);
         this.is_placed = !target.is_implicit
             || source.name.is_attribute
             || self[target.parent].role == Role::Hidden;

@@ -36,8 +36,8 @@ pub(crate) struct Prediction {
     pub annotation_bytes: f64,
     /// How many pairs of a node and a key are made for `GROUP … BY`, before they merge.
     pub keyed: f64,
-    /// How many more copies are made under hidden nodes than are left once they have merged.
-    pub hoisted: f64,
+    /// How many of the copies that are made under hidden nodes merge away again.
+    pub unhidden: f64,
     /// How many nodes each target has.
     pub nodes: Table<TargetId, f64>,
 }
@@ -114,7 +114,7 @@ impl Plan {
     pub fn predict(&self, tree: &Tree, passes: Passes<'_>) -> Prediction {
         let nodes = vec![1.0; self.targets.len()].into();
         let mut prediction =
-            Prediction { bytes: 0.0, annotation_bytes: 0.0, keyed: 0.0, hoisted: 0.0, nodes };
+            Prediction { bytes: 0.0, annotation_bytes: 0.0, keyed: 0.0, unhidden: 0.0, nodes };
         self.predict_below(tree, TargetId::TOP, &Copies::new(vec![1.0]), (&mut prediction, passes));
         prediction
     }
@@ -132,9 +132,10 @@ impl Plan {
             if self[parent].role == Role::Hidden && target.join == Join::Closest {
                 parent_nodes = parent_nodes.min(prediction.nodes[self.visible_parent(id)]);
                 let merged = self.copies(tree, id, parents, parent_nodes);
-                let is_joined = |slot: &Slot| slot.is_joined_once && slot.targets.contains(&id);
+                let is_joined =
+                    |slot: &Slot| slot.joins_hidden_parents_at_once && slot.targets.contains(&id);
                 if !self[parent].slots.iter().any(is_joined) {
-                    prediction.hoisted += copies.total() - merged.total();
+                    prediction.unhidden += copies.total() - merged.total();
                 }
                 copies = merged;
             }

@@ -44,7 +44,8 @@ impl<'a> Labels<'a> {
         Ok(Self { types, guard, by_name, names })
     }
 
-    /// Elements, else attributes, else either in another letter case.
+    /// The element types that match. If there are none it is the attribute types, and failing
+    /// those, either kind in another letter case.
     pub fn matches(&self, label: &Label) -> Vec<TypeId> {
         let candidates =
             self.by_name.get(&label.last().local.to_lowercase()).map_or(&[][..], Vec::as_slice);

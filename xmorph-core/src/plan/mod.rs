@@ -36,7 +36,7 @@ pub(crate) struct Plan {
     /// Some item is hidden or ordered.
     pub rearranges: bool,
     /// For each source type, a bit for each inherited `xml:` attribute that the guard took away.
-    pub forgotten: Table<TypeId, u8>,
+    pub removed_inherited: Table<TypeId, u8>,
     pub notes: Vec<Note>,
     pub idle: Vec<Idle>,
 }
@@ -51,7 +51,8 @@ pub(crate) struct Idle {
 
 #[derive(Clone)]
 pub(crate) enum Idleness {
-    /// The item around it has the type with the path `outer`, and it goes only under `nearer`.
+    /// It has no target under the type `outer` of the item around it, because it is nearer to the
+    /// type `nearer`. Both are paths.
     Stranded { outer: String, nearer: String },
     /// In a TRANSLATE under TYPE-FILL, it matches nothing.
     Unmatched,
@@ -61,16 +62,18 @@ pub(crate) enum Idleness {
     SameName,
 }
 
-/// An item of the guard. The first stands for what a MUTATE keeps unasked.
+/// An item of the guard. Item 0 is not in the guard: it stands for all that a MUTATE keeps without
+/// naming it.
 #[derive(Clone, Default)]
 pub(crate) struct PlannedItem {
     pub span: Span,
     /// For messages: its label, star or NEW as the guard spells it, and the labels of its keys.
     pub label: String,
     pub keys: Vec<String>,
-    /// The items in its brackets, in order, but for those that drop.
+    /// The items in its brackets, in order, without the DROP items.
     pub inner: Vec<u32>,
-    /// Its types are those of one label, so none of them is related to another.
+    /// It is a label and not a star. The types of one label are alternatives, so the loss check
+    /// does not count them as related to each other.
     pub is_label: bool,
     /// For a label, the types that it took and those that it left out.
     pub taken: Vec<TypeId>,
@@ -88,9 +91,10 @@ pub(crate) enum Role {
     Wrapper,
     /// A NEW made once for each parent, or the top.
     Container,
-    /// Only its children.
+    /// Nothing but its children, which take its place.
     Hidden,
-    /// Nothing. It marks the key nodes that a member of a group joined it by.
+    /// Nothing. Such members follow each member of a `BY` group, and say by which key nodes it
+    /// joined.
     Key,
 }
 
@@ -99,7 +103,7 @@ pub(crate) enum Role {
 pub(crate) enum Join {
     #[default]
     Closest,
-    /// All the parent's members, as one node.
+    /// The parent's own members, as one node. This is how a NEW holds its first item.
     Same,
     /// The nodes that gave the parent's members their key.
     Key,
@@ -111,7 +115,7 @@ pub(crate) enum Grouping {
     #[default]
     None,
     Value,
-    /// Those at the same place below the members of a value group.
+    /// Nodes that are at the same position below different members of a value group.
     Paired(Anchor),
     /// Those with equal own text and keys. For each key, a `Role::Key` target for each type.
     By(Arc<[Vec<TargetId>]>),
@@ -138,7 +142,8 @@ pub(crate) struct Target {
     pub grouping: Grouping,
     /// A local name other than the source's.
     pub name: Option<Arc<str>>,
-    /// Every target of one item has the same number of slots, so members of any can merge.
+    /// Its child elements, in runs that are written one after another. Every target of one item has
+    /// the same number of slots, so that an output node can have members of several targets.
     pub slots: Vec<Slot>,
     pub attributes: Vec<TargetId>,
     /// It is an attribute because of ASATTRIBUTE.
@@ -165,14 +170,16 @@ pub(crate) struct Shortcuts {
     pub has_placed: bool,
     /// The types of its source children that it puts in order.
     pub ordered_children: Vec<TypeId>,
-    /// The element's own attributes that are written, by rank.
+    /// For each attribute type of the source, by `Type::rank`, its target if it is written.
     pub own_attributes: Vec<Option<TargetId>>,
-    /// Equal nodes of two types get different start tags if one has such an attribute: for a value
-    /// group those that are left out, and for `BY` those that are written. In the order of names.
-    pub telling_attributes: Vec<TypeId>,
+    /// The attributes whose presence is a part of the group key, sorted by name. Nodes of two types
+    /// could otherwise merge though they get different start tags. For a value group they are the
+    /// attributes that are left out, and for `BY` those that are written.
+    pub attributes_in_key: Vec<TypeId>,
     /// Attributes of ancestors that are written on it.
     pub borrowed_attributes: Vec<TargetId>,
-    /// The annotation fields that apply to its name, and those that no attribute clashes with.
+    /// Masks of the annotation fields: those that apply to its name, and (`free`) those whose names
+    /// none of its attributes has.
     pub applicable: u16,
     pub free: u16,
     /// How much output one member makes on average, with all below it.
@@ -192,10 +199,11 @@ pub(crate) struct Slot {
     /// Some of its targets are grouped by value.
     pub has_groups: bool,
     /// Under HIDE, hidden nodes that share the ancestor of its one step can be joined as one.
-    pub is_joined_once: bool,
+    pub joins_hidden_parents_at_once: bool,
     /// The targets that show the parent's key.
     pub key_targets: Vec<TargetId>,
-    /// If all are source children that cannot merge, the target of each child type, by rank.
+    /// If the slot has only source children that cannot merge, the target of each child type, by
+    /// `Type::rank`. The children can then be walked, with no join.
     pub by_rank: Option<Vec<Option<TargetId>>>,
 }
 
@@ -203,17 +211,9 @@ pub(crate) struct Slot {
 #[derive(Clone, Default)]
 pub(crate) struct Step {
     pub up: u32,
-    /// Both sorted.
+    /// The source types to go down to, each with its target. Both lists are sorted.
     pub elements: Vec<(TypeId, TargetId)>,
     pub attributes: Vec<(TypeId, TargetId)>,
-}
-
-impl Step {
-    /// The target of an element type, in a plain slot.
-    #[inline]
-    pub fn target_of(&self, ty: TypeId) -> Option<TargetId> {
-        Some(self.elements[self.elements.binary_search_by_key(&ty, |entry| entry.0).ok()?].1)
-    }
 }
 
 impl std::ops::Index<TargetId> for Plan {
@@ -276,7 +276,8 @@ impl Target {
         if let Grouping::By(keys) = &self.grouping { keys } else { &[] }
     }
 
-    /// Tells apart the items that share a slot. Only nodes of one item merge.
+    /// A number that differs between the items that share a slot, and orders them. Only nodes of
+    /// one item merge.
     #[inline]
     pub fn rank_in_slot(&self) -> u32 {
         if self.is_implicit { 0 } else { self.item }
@@ -299,14 +300,14 @@ impl Plan {
     }
 
     /// A target, then the hidden ones between it and the parent that it is written in.
-    pub fn way_in(&self, id: TargetId) -> impl Iterator<Item = TargetId> {
+    pub fn with_hidden_ancestors(&self, id: TargetId) -> impl Iterator<Item = TargetId> {
         std::iter::once(id)
             .chain(self.lineage(id).skip(1).take_while(|&above| self[above].role == Role::Hidden))
     }
 
     /// The target that it is written in.
     pub fn visible_parent(&self, id: TargetId) -> TargetId {
-        self[self.way_in(id).last().unwrap_or(id)].parent
+        self[self.with_hidden_ancestors(id).last().unwrap_or(id)].parent
     }
 
     /// The targets that are written directly in it.

@@ -8,7 +8,8 @@ use crate::types::Types;
 #[derive(Default)]
 struct Waypoint {
     is_candidate: bool,
-    /// The children that lead to candidates, each after the depth of its highest; highest first.
+    /// The children that lead to candidates, each with the depth of its shallowest candidate, and
+    /// sorted by that depth.
     branches: Vec<(u32, TypeId)>,
 }
 

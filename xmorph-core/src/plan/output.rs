@@ -89,7 +89,7 @@ impl Plan {
                 renamed.push(self[id].source);
             }
         }
-        forget(&mut self.forgotten, renamed.into_iter(), &tree.types);
+        forget(&mut self.removed_inherited, renamed.into_iter(), &tree.types);
         self.compile(tree).map_err(|error| error.mark(stage.span.clone(), ""))?;
         Ok((types, items))
     }

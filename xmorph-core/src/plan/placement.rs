@@ -88,13 +88,13 @@ impl<'r> Placement<'r> {
         self.numbers[&std::ptr::from_ref(item)]
     }
 
-    /// Whether a star passes over the type.
+    /// Whether the guard has dealt with the type elsewhere, so that a star skips it.
     pub fn is_taken(&self, ty: TypeId) -> bool {
         self.named.contains(&ty) || self.dropped.contains(&ty)
     }
 
-    /// Names the types that labels left out, unless another item took them. A label that
-    /// took none is idle, and ALL would not help it.
+    /// Notes on the types that a label matched but left out, unless another item took them. A label
+    /// that took no type at all is reported as idle instead, since ALL would not help it.
     pub fn notes(&self, guard: &str, types: &Types) -> Vec<Note> {
         let note = |item: &PlannedItem| {
             let left_out: Vec<_> = item.left_out.iter().filter(|&&ty| !self.is_taken(ty)).collect();
@@ -108,10 +108,10 @@ impl<'r> Placement<'r> {
         self.items.iter().filter_map(note).collect()
     }
 
-    pub fn forgotten(&self, types: &Types) -> Table<TypeId, u8> {
-        let mut forgotten = vec![0; types.all.len()].into();
-        forget(&mut forgotten, self.dropped.iter().copied(), types);
-        forgotten
+    pub fn removed_inherited(&self, types: &Types) -> Table<TypeId, u8> {
+        let mut removed_inherited = vec![0; types.all.len()].into();
+        forget(&mut removed_inherited, self.dropped.iter().copied(), types);
+        removed_inherited
     }
 }
 
@@ -161,14 +161,15 @@ pub(crate) fn inherited_index(ty: TypeId, types: &Types) -> Option<usize> {
 
 /// Marks the elements at and below which a removed `xml:` attribute must not be written again.
 pub(super) fn forget(
-    forgotten: &mut Table<TypeId, u8>,
+    removed_inherited: &mut Table<TypeId, u8>,
     removed: impl Iterator<Item = TypeId>,
     types: &Types,
 ) {
     for ty in removed {
-        forgotten[types[ty].parent] |= inherited_index(ty, types).map_or(0, |index| 1 << index);
+        removed_inherited[types[ty].parent] |=
+            inherited_index(ty, types).map_or(0, |index| 1 << index);
     }
     for id in types.all.ids() {
-        forgotten[id] |= forgotten[types[id].parent];
+        removed_inherited[id] |= removed_inherited[types[id].parent];
     }
 }

@@ -27,7 +27,7 @@ pub(super) struct Resolved<'g> {
     pub kind: Kind<'g>,
     /// What the label matches, before anything narrows it.
     pub matched: Vec<TypeId>,
-    /// The types that survive.
+    /// The matched types that the item takes in the end.
     pub types: Vec<TypeId>,
     pub children: Vec<Resolved<'g>>,
     pub keys: Vec<Resolved<'g>>,
@@ -149,7 +149,7 @@ impl Resolver<'_> {
             this.types = self.survivors(&this.types, &labelled(resolved.iter_mut()));
         }
         if !this.item.selectors.is_empty() {
-            // The user has chosen, so the other types need no note.
+            // The user has narrowed the label on purpose, so the other types need no note.
             this.matched = this.types.clone();
         }
         if let Some(Group::By(keys)) = group {
@@ -196,7 +196,7 @@ impl Resolver<'_> {
         Ok(survivors)
     }
 
-    /// The types that are in a best pair with at least one of the inner items.
+    /// The types that are nearest to a type of at least one of the inner items.
     fn survivors(&self, types: &[TypeId], inner: &[&mut Resolved<'_>]) -> Vec<TypeId> {
         let mut best = HashSet::default();
         for child in inner.iter().filter(|child| !child.types.is_empty()) {

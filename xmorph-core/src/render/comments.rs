@@ -33,10 +33,10 @@ impl<'a> MovingComments<'a> {
 
     /// The gaps whose comments stand before the child that has these members.
     pub fn before<M>(self, members: &[Member<M>]) -> impl Iterator<Item = Range<usize>> {
-        let nodes = members.chunk_by(|one, next| one.node == next.node).map(|run| &run[0]);
+        let nodes = members.chunk_by(|one, next| one.node() == next.node()).map(|run| &run[0]);
         nodes
-            .filter(move |member| !self.plan[member.target].order.is_empty())
-            .filter_map(move |member| self.gap_of(member.node))
+            .filter(move |member| !self.plan[member.target()].order.is_empty())
+            .filter_map(move |member| self.gap_of(member.node()))
     }
 
     /// A comment in the middle of running text is about that text, and stays.

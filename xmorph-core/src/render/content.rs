@@ -9,7 +9,7 @@ use super::layout::Spacing;
 use super::own_text::{LARGE_ELEMENT, OwnText};
 use super::present::Content;
 use super::writer::{Parent, Writer};
-use super::{Layout, Member, Siblings};
+use super::{CompactDln, Layout, Member, Siblings, closest, source_child, steps};
 use crate::document::{Flags, SCAN_BELOW};
 use crate::plan::{Role, Step};
 use crate::support::ids::{ElementId, TargetId};
@@ -36,7 +36,7 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
         is_secret: bool,
         this: &mut Parent<'a, '_, M>,
     ) -> io::Result<()> {
-        let (tree, target, node) = (self.tree, &self.plan[members[0].target], members[0].node);
+        let (tree, target, node) = (self.tree, &self.plan[members[0].target()], members[0].node());
         let (mut own, mut attribute) = (None, None);
         if target.role == Role::Element && tree.types.is_attribute(target.source) {
             attribute = tree.attribute(node, target.source).map(|found| found.value());
@@ -86,33 +86,33 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
         this: &mut Parent<'a, '_, M>,
     ) -> io::Result<()> {
         let (tree, first) = (self.tree, &members[0]);
-        let (slot, size) = (&self.plan[first.target].slots[index], tree.size(first.node));
+        let (slot, size) = (&self.plan[first.target()].slots[index], tree.size(first.node()));
         // A large element that keeps few of its children finds them in the lists instead.
         let is_walked = |by_rank: &[_]| {
             size < LARGE_ELEMENT
                 || (by_rank.len() == slot.targets.len()
-                    && !self.is_worth_sharing(tree.span(first.node).len()))
+                    && !self.is_worth_sharing(tree.span(first.node()).len()))
         };
         match (members, &slot.by_rank, own) {
             _ if this.comments.is_some() => {
-                self.slot(members, index, this, own, &tree.gaps(first.node).collect::<Vec<_>>())
+                self.slot(members, index, this, own, &tree.gaps(first.node()).collect::<Vec<_>>())
             }
             ([_], _, None) if slot.targets.is_empty() => Ok(()),
             ([_], _, Some(own)) if slot.targets.is_empty() && size == 1 => {
-                own.write(tree.content(first.node), &mut self.out, &mut this.lines)
+                own.write(tree.content(first.node()), &mut self.out, &mut this.lines)
             }
             ([_], Some(by_rank), _)
-                if let Some(content) = self.present.and_then(|all| all.content(first.node)) =>
+                if let Some(content) = self.present.and_then(|all| all.content(first.node())) =>
             {
                 self.walk_present(first, by_rank, (content, own), this)
             }
             ([_], Some(by_rank), _) if is_walked(by_rank) => self.walk(first, by_rank, own, this),
             (_, _, None) => self.slot(members, index, this, None, &[]),
             _ if size >= LARGE_ELEMENT => {
-                let gaps = self.large_gaps.of(tree, first.node);
+                let gaps = self.large_gaps.of(tree, first.node());
                 self.slot(members, index, this, own, &gaps)
             }
-            _ => self.slot(members, index, this, own, &tree.gaps(first.node).collect::<Vec<_>>()),
+            _ => self.slot(members, index, this, own, &tree.gaps(first.node()).collect::<Vec<_>>()),
         }
     }
 
@@ -126,8 +126,8 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
         this: &mut Parent<'a, '_, M>,
     ) -> io::Result<()> {
         let tree = self.tree;
-        let mut rest = if own.is_some() { tree.content(parent.node) } else { 0..0 };
-        for node in tree.children(parent.node) {
+        let mut rest = if own.is_some() { tree.content(parent.node()) } else { 0..0 };
+        for node in tree.children(parent.node()) {
             if let Some(own) = own {
                 let span = tree.span(node);
                 own.write(
@@ -136,8 +136,8 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
                     &mut this.lines,
                 )?;
             }
-            if let Some(target) = by_rank[tree.types[tree.type_of(node)].rank as usize] {
-                self.copy(parent, target, node, this)?;
+            if let Some(child) = source_child(tree, by_rank, node) {
+                self.copy(parent, child, this)?;
             }
         }
         own.map_or(Ok(()), |own| own.write(rest, &mut self.out, &mut this.lines))
@@ -159,20 +159,25 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
                 own.write(gap.clone(), &mut self.out, &mut this.lines)?;
             }
             if let Some(node) = node
-                && let Some(target) = by_rank[tree.types[tree.type_of(node)].rank as usize]
+                && let Some(child) = source_child(tree, by_rank, node)
             {
-                self.copy(parent, target, node, this)?;
+                self.copy(parent, child, this)?;
             }
         }
         Ok(())
     }
 
-    /// Where a slot's nodes are, if that is a small subtree and none of them can merge.
+    /// The ancestor below which a slot's nodes are, and the step down to them, if its subtree is
+    /// small and none of them can merge.
     #[inline]
-    fn few_and_plain(&self, parent: &Member<M>, index: usize) -> Option<(ElementId, &'a Step)> {
-        let slot = Some(&self.plan[parent.target].slots[index])
+    fn small_unmerged_range(
+        &self,
+        parent: &Member<M>,
+        index: usize,
+    ) -> Option<(ElementId, &'a Step)> {
+        let slot = Some(&self.plan[parent.target()].slots[index])
             .filter(|slot| slot.is_plain && !slot.has_groups)?;
-        let ancestor = self.tree.ancestor(parent.node, slot.steps[0].up);
+        let ancestor = self.tree.ancestor(parent.node(), slot.steps[0].up);
         (self.tree.size(ancestor) <= SCAN_BELOW).then(|| (ancestor, &slot.steps[0]))
     }
 
@@ -184,24 +189,22 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
         step: &Step,
         this: &mut Parent<'a, '_, M>,
     ) -> io::Result<()> {
-        for node in (ancestor.0..self.tree.end(ancestor).0).map(ElementId) {
-            if let Some(target) = step.target_of(self.tree.type_of(node)) {
-                self.copy(parent, target, node, this)?;
-            }
+        for child in closest::scan(self.tree, step, self.tree.subtree(ancestor)) {
+            self.copy(parent, child, this)?;
         }
         Ok(())
     }
 
+    /// Writes a child that merges with no other.
     #[inline(always)]
     fn copy(
         &mut self,
         parent: &Member<M>,
-        target: TargetId,
-        node: ElementId,
+        child: CompactDln,
         this: &mut Parent<'a, '_, M>,
     ) -> io::Result<()> {
-        match self.document.reach(node, &parent.value) {
-            Some(value) => self.node(&[Member { target, node, value }], this)?,
+        match steps::child(self.document, child, &parent.meta) {
+            Some(copy) => self.node(&[copy], this)?,
             None => self.joiner.dropped += 1,
         }
         Ok(())
@@ -217,12 +220,12 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
         gaps: &[Range<usize>],
     ) -> io::Result<()> {
         if let ([parent], []) = (parents, gaps)
-            && let Some((ancestor, step)) = self.few_and_plain(parent, index)
+            && let Some((ancestor, step)) = self.small_unmerged_range(parent, index)
         {
             return self.scan(parent, ancestor, step, this);
         }
         let mut siblings = self.spare.pop().unwrap_or_default();
-        if !self.joiner.outline(parents, index, self.threads, &mut siblings) {
+        if !self.joiner.fill_long_run(parents, index, self.threads, &mut siblings) {
             self.joiner.fill(parents, index, &mut siblings);
         }
         let run = Run { parents, siblings: &siblings, own, gaps };
@@ -258,7 +261,7 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
                 self.gaps(run, std::mem::replace(&mut written, until)..until, this)?;
             }
             if let Some(comments) = this.comments
-                && run.siblings.outline.is_empty()
+                && run.siblings.long_run.is_empty()
             {
                 let gaps = comments.before(run.siblings.get(index));
                 for piece in gaps.flat_map(|gap| pieces(&self.tree.text()[gap])) {
@@ -268,9 +271,9 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
                 }
             }
             let Range { start, end } = run.siblings.nodes[index];
-            match run.siblings.outline.get(start as usize..end as usize) {
-                Some(outlined) => {
-                    self.joiner.members_of(&run.parents[0].value, outlined, &mut members);
+            match run.siblings.long_run.get(start as usize..end as usize) {
+                Some(copies) => {
+                    self.joiner.members_of(&run.parents[0].meta, copies, &mut members);
                     self.node(&members, this)?;
                 }
                 None => self.node(run.siblings.get(index), this)?,

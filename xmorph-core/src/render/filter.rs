@@ -5,7 +5,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use xmorph_meta::Meta;
 
-use super::Joiner;
+use super::{Joiner, overlap};
 use crate::document::Document;
 use crate::guard::ast::{Condition, Key};
 use crate::guard::comparison::Comparison;
@@ -64,9 +64,11 @@ impl<M: Meta> Joiner<'_, M> {
                     let passed =
                         self.passed(comparison, ty, self.tree.closest(node, target.source, ty));
                     let both = values.iter().flat_map(|value| {
-                        passed.iter().map(|other| value.intersect(other, &self.document.context))
+                        passed
+                            .iter()
+                            .filter_map(|other| overlap(value, other, &self.document.context))
                     });
-                    narrowed.extend(both.filter(|value| !value.is_empty()));
+                    narrowed.extend(both);
                 }
                 narrowed
             }

@@ -75,13 +75,13 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
         let (document, plan, layout) = (self.document, self.plan, self.layout);
         let Parent { value, scope, allows_layout, comments, lines: Lines { depth, spacing, .. } } =
             *this;
-        let is_own_text = self.out.is_own_text;
+        let is_internal = self.out.is_internal;
         let before = |index: usize| {
-            Some(Neighbour::of(&document.tree, plan, &run.siblings.first(index.checked_sub(1)?)))
+            Some(Neighbour::of(&document.tree, plan, run.siblings.first(index.checked_sub(1)?)))
         };
         let new_worker = || {
             let mut writer = Writer::new(document, plan, layout, None, None);
-            writer.out.is_own_text = is_own_text;
+            writer.out.is_internal = is_internal;
             move |job: usize, buffer: &mut Buffer| {
                 let Share { indexes, is_streamed } = &shares[job];
                 let lines = Lines { previous: before(indexes.start), ..Lines::new(depth, spacing) };

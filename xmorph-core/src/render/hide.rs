@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use xmorph_meta::Meta;
 
-use super::{Joiner, Member, Siblings, union};
+use super::{Joiner, Member, Siblings, overlap, union};
 use crate::plan::Role;
 use crate::support::ids::ElementId;
 use crate::support::stack::deeper;
@@ -16,13 +16,13 @@ impl<M: Meta> Joiner<'_, M> {
     /// Returns whether any sibling was hidden.
     pub(super) fn unhide(&mut self, siblings: &mut Siblings<M>) -> bool {
         let plan = self.plan;
-        if siblings.iter().all(|members| plan[members[0].target].role != Role::Hidden) {
+        if siblings.iter().all(|members| plan[members[0].target()].role != Role::Hidden) {
             return false;
         }
         let (outer, mut inner) = (std::mem::take(siblings), Siblings::default());
         let mut shared = self.shared_children(&outer);
         for (index, members) in outer.iter().enumerate() {
-            let (target, position) = (&plan[members[0].target], outer.position(index));
+            let (target, position) = (&plan[members[0].target()], outer.position(index));
             if target.role != Role::Hidden {
                 siblings.push(members, position);
                 continue;
@@ -47,17 +47,21 @@ impl<M: Meta> Joiner<'_, M> {
         let mut sharers = HashMap::<_, Vec<usize>>::default();
         for (index, members) in outer.iter().enumerate() {
             let first = &members[0];
-            let slots = plan[first.target].slots.iter().enumerate();
-            for (slot, found) in slots.take_while(|_| plan[first.target].role == Role::Hidden) {
-                let Some(step) =
-                    found.steps.first().filter(|step| found.is_joined_once && step.up > 0)
+            let slots = plan[first.target()].slots.iter().enumerate();
+            for (slot, found) in slots.take_while(|_| plan[first.target()].role == Role::Hidden) {
+                let Some(step) = found
+                    .steps
+                    .first()
+                    .filter(|step| found.joins_hidden_parents_at_once && step.up > 0)
                 else {
                     continue;
                 };
                 let place =
-                    |member: &Member<M>| (member.target, tree.ancestor(member.node, step.up));
-                let copies = members.iter().filter(|member| plan[member.target].role != Role::Key);
-                // A group's members may have several ancestors, and then it shares only with its like.
+                    |member: &Member<M>| (member.target(), tree.ancestor(member.node(), step.up));
+                let copies =
+                    members.iter().filter(|member| plan[member.target()].role != Role::Key);
+                // A group's members may have several ancestors. It then shares only with groups
+                // that have the same ones.
                 let mut places: Vec<_> = copies.map(place).collect();
                 places.sort_unstable();
                 places.dedup();
@@ -81,7 +85,8 @@ impl<M: Meta> Joiner<'_, M> {
     }
 }
 
-/// Some values, then the unions of each two of those, and so on up to one.
+/// A binary tree of unions, level by level: some values, the union of each two of those, and so on
+/// up to one.
 struct Unions<M>(Vec<Vec<M>>);
 
 impl<M: Meta> Unions<M> {
@@ -96,7 +101,7 @@ impl<M: Meta> Unions<M> {
     fn first_meeting(&self, other: &M, context: &M::Context) -> Option<usize> {
         let mut pending = vec![(self.0.len() - 1, 0)];
         while let Some((level, index)) = pending.pop() {
-            let meets = |value: &M| !value.intersect(other, context).is_empty();
+            let meets = |value: &M| overlap(value, other, context).is_some();
             match level {
                 _ if !self.0[level].get(index).is_some_and(meets) => {}
                 0 => return Some(index),

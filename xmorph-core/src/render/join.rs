@@ -3,8 +3,8 @@
 use xmorph_meta::Meta;
 
 use super::filter::Passed;
-use super::merge::Keys;
-use super::{Member, Merged, Siblings};
+use super::keys::Keys;
+use super::{CompactDln, Member, Merged, Siblings, closest, steps};
 use crate::document::{Document, SCAN_BELOW, Tree};
 use crate::plan::{Join, Plan, Role, Step};
 use crate::support::ids::{ElementId, TargetId, TypeId};
@@ -12,7 +12,7 @@ use crate::support::ids::{ElementId, TargetId, TypeId};
 /// From this many attribute types on, reading the tags is quicker than searching the lists.
 const MANY_ATTRIBUTES: usize = 8;
 
-/// A member that has gone up one of its target's steps.
+/// A member, with the ancestor that it reaches by going up one of its target's steps.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Ascent {
     target: TargetId,
@@ -52,7 +52,7 @@ impl<'a, M: Meta> Joiner<'a, M> {
     /// Replaces `into` by the output nodes in one slot of the node that has `parents` as members.
     pub fn fill(&mut self, parents: &[Member<M>], slot: usize, into: &mut Siblings<M>) {
         into.clear();
-        if self.pass_on(parents, slot, &mut into.members) {
+        if self.join_same_node(parents, slot, &mut into.members) {
             into.nodes.push(0..into.members.len() as u32);
         } else {
             self.join(parents, slot, &mut into.members);
@@ -74,57 +74,68 @@ impl<'a, M: Meta> Joiner<'a, M> {
         target: TargetId,
         most: usize,
     ) -> Vec<Merged<M>> {
-        let (plan, entry) = (self.plan, self.plan.way_in(target).last().unwrap_or(target));
+        let (plan, entry) =
+            (self.plan, self.plan.with_hidden_ancestors(target).last().unwrap_or(target));
         let parent = &plan[plan[entry].parent];
         let Some(slot) = parent.slots.iter().position(|slot| slot.targets.contains(&entry)) else {
             let attribute = |member: &Member<M>| {
-                let node =
-                    *self.tree.closest(member.node, parent.source, plan[target].source).first()?;
-                Some(Member { target, node, ..member.clone() })
+                let node = *self
+                    .tree
+                    .closest(member.node(), parent.source, plan[target].source)
+                    .first()?;
+                Some(Member::of(target, node, member.meta.clone()))
             };
             let members: Vec<_> = parents
                 .iter()
-                .filter(|member| member.target == plan[target].parent)
+                .filter(|member| member.target() == plan[target].parent)
                 .filter_map(attribute)
                 .collect();
             return Vec::from_iter((!members.is_empty()).then_some(Merged { members }));
         };
         let mut siblings = Siblings::default();
         self.fill(parents, slot, &mut siblings);
-        let found =
-            siblings.iter().filter(|members| members.iter().any(|member| member.target == target));
+        let found = siblings
+            .iter()
+            .filter(|members| members.iter().any(|member| member.target() == target));
         found.take(most).map(|members| Merged { members: members.to_vec() }).collect()
     }
 
-    /// Members of equal value have their descendants in the same places. This puts the source
-    /// children where they stand in the first member, whose text is the one that is written.
+    /// Sorts the source children of a value group by where their counterparts stand in the first
+    /// member, whose text is the one that is written. Members of equal value have their descendants
+    /// at the same offsets.
     #[inline]
     fn align(&self, parents: &[Member<M>], slot: usize, children: &mut Siblings<M>) {
-        let first = &self.plan[parents[0].target];
+        let first = &self.plan[parents[0].target()];
         if parents.len() == 1 || !first.slots[slot].has_text || !first.has_equal_members() {
             return;
         }
         let position = |node: &std::ops::Range<u32>| {
             let child = &children.members[node.start as usize];
-            let member =
-                self.tree.ancestor_at(child.node, self.plan[self.plan[child.target].parent].source);
-            ElementId(parents[0].node.0 + (child.node.0 - member.0))
+            let member = self
+                .tree
+                .ancestor_at(child.node(), self.plan[self.plan[child.target()].parent].source);
+            ElementId(parents[0].node().0 + (child.node().0 - member.0))
         };
         children.nodes.sort_by_cached_key(position);
         children.positions.extend(children.nodes.iter().map(position));
     }
 
-    /// Hands all the members on to a child that is the same node, if the slot has such a child.
+    /// If the slot's child is the parent's own node, as under NEW, gives it all the parent's
+    /// members and returns true.
     #[inline]
-    fn pass_on(&self, parents: &[Member<M>], slot: usize, out: &mut Vec<Member<M>>) -> bool {
-        let child_of =
-            |parent: &Member<M>| self.plan[parent.target].slots.get(slot)?.targets.first().copied();
+    fn join_same_node(&self, parents: &[Member<M>], slot: usize, out: &mut Vec<Member<M>>) -> bool {
+        let child_of = |parent: &Member<M>| {
+            self.plan[parent.target()].slots.get(slot)?.targets.first().copied()
+        };
         if child_of(&parents[0]).is_none_or(|child| self.plan[child].join != Join::Same) {
             return false;
         }
-        out.extend(parents.iter().map(|parent| Member {
-            target: child_of(parent).unwrap_or(parent.target),
-            ..parent.clone()
+        out.extend(parents.iter().map(|parent| {
+            Member::of(
+                child_of(parent).unwrap_or(parent.target()),
+                parent.node(),
+                parent.meta.clone(),
+            )
         }));
         true
     }
@@ -132,11 +143,11 @@ impl<'a, M: Meta> Joiner<'a, M> {
     fn join(&mut self, parents: &[Member<M>], slot: usize, out: &mut Vec<Member<M>>) {
         let (plan, tree) = (self.plan, self.tree);
         if let [parent] = parents {
-            for step in &plan[parent.target].slots[slot].steps {
+            for step in &plan[parent.target()].slots[slot].steps {
                 self.descend(
-                    tree.ancestor(parent.node, step.up),
+                    tree.ancestor(parent.node(), step.up),
                     step,
-                    std::slice::from_ref(&parent.value),
+                    std::slice::from_ref(&parent.meta),
                     out,
                 );
             }
@@ -144,16 +155,16 @@ impl<'a, M: Meta> Joiner<'a, M> {
         }
         let (mut ascents, mut values) =
             (std::mem::take(&mut self.ascents), std::mem::take(&mut self.values));
-        let mut owner = parents[0].target;
-        parents.iter().for_each(|parent| tree.prefetch(parent.node));
+        let mut owner = parents[0].target();
+        parents.iter().for_each(|parent| tree.prefetch(parent.node()));
         for (member, parent) in (0..).zip(parents) {
-            if plan[parent.target].role == Role::Key {
+            if plan[parent.target()].role == Role::Key {
                 self.show_key(parent, &plan[owner].slots[slot].key_targets, out);
                 continue;
             }
-            owner = parent.target;
+            owner = parent.target();
             for (step, Step { up, .. }) in (0..).zip(&plan[owner].slots[slot].steps) {
-                let ancestor = tree.ancestor(parent.node, *up);
+                let ancestor = tree.ancestor(parent.node(), *up);
                 self.document.prefetch_columns(ancestor);
                 ascents.push(Ascent { target: owner, step, ancestor, member });
             }
@@ -167,12 +178,12 @@ impl<'a, M: Meta> Joiner<'a, M> {
                 self.descend(
                     ancestor,
                     step,
-                    std::slice::from_ref(&parents[member as usize].value),
+                    std::slice::from_ref(&parents[member as usize].meta),
                     out,
                 );
             } else {
                 values
-                    .extend(run.iter().map(|ascent| parents[ascent.member as usize].value.clone()));
+                    .extend(run.iter().map(|ascent| parents[ascent.member as usize].meta.clone()));
                 M::coalesce(&mut values, &self.document.context);
                 self.descend(ancestor, step, &values, out);
                 values.clear();
@@ -185,9 +196,13 @@ impl<'a, M: Meta> Joiner<'a, M> {
     fn show_key(&mut self, key: &Member<M>, targets: &[TargetId], out: &mut Vec<Member<M>>) {
         let plan = self.plan;
         for &target in
-            targets.iter().filter(|&&target| plan[target].source == plan[key.target].source)
+            targets.iter().filter(|&&target| plan[target].source == plan[key.target()].source)
         {
-            self.copy(target, key.node, std::slice::from_ref(&key.value), out);
+            self.copy(
+                CompactDln { target, node: key.node() },
+                std::slice::from_ref(&key.meta),
+                out,
+            );
         }
     }
 
@@ -201,65 +216,48 @@ impl<'a, M: Meta> Joiner<'a, M> {
         out: &mut Vec<Member<M>>,
     ) {
         let tree = self.tree;
-        let subtree = (ancestor.0..tree.end(ancestor).0).map(ElementId);
         let is_small =
             |types: &[(TypeId, TargetId)]| tree.size(ancestor) <= SCAN_BELOW * types.len();
         let mut lists = [&step.elements[..], &step.attributes[..]];
         if let [(ty, target)] = step.elements[..]
             && ty == tree.type_of(ancestor)
         {
-            self.copy(target, ancestor, through, out);
+            self.copy(CompactDln { target, node: ancestor }, through, out);
             lists[0] = &[];
         } else if is_small(&step.elements) {
-            for node in subtree.clone() {
-                targets_of(&step.elements, tree.type_of(node))
-                    .for_each(|target| self.copy(target, node, through, out));
+            for found in closest::scan(tree, step, tree.subtree(ancestor)) {
+                self.copy(found, through, out);
             }
             lists[0] = &[];
         }
         if step.attributes.len() >= MANY_ATTRIBUTES && is_small(&step.attributes) {
-            for node in subtree {
-                let types =
-                    tree.attributes(node).filter_map(|found| tree.attribute_type(node, found.name));
-                types
-                    .flat_map(|ty| targets_of(&step.attributes, ty))
-                    .for_each(|target| self.copy(target, node, through, out));
-            }
+            closest::scan_attributes(tree, step, tree.subtree(ancestor))
+                .for_each(|found| self.copy(found, through, out));
             lists[1] = &[];
         }
         for &(ty, target) in lists.into_iter().flatten() {
             let nodes = tree.within(ancestor, ty);
             out.reserve(nodes.len());
-            nodes.iter().for_each(|&node| self.copy(target, node, through, out));
+            nodes.iter().for_each(|&node| self.copy(CompactDln { target, node }, through, out));
         }
     }
 
-    /// Clones a node once for each copy that reaches it, intersects, and drops what is empty.
+    /// Copies a node once for each of the parent copies that it is reached `through`, and applies
+    /// its WHERE.
     #[inline]
-    pub fn copy(
-        &mut self,
-        target: TargetId,
-        node: ElementId,
-        through: &[M],
-        out: &mut Vec<Member<M>>,
-    ) {
+    pub fn copy(&mut self, dln: CompactDln, through: &[M], out: &mut Vec<Member<M>>) {
         let before = out.len();
         for parent in through {
-            if let Some(value) = self.document.reach(node, parent) {
-                out.push(Member { target, node, value });
+            if let Some(copy) = steps::child(self.document, dln, parent) {
+                out.push(copy);
             }
         }
         self.dropped += u64::from(out.len() == before);
-        if let Some(condition) = &self.plan[target].condition {
-            let values = out.drain(before..).map(|member| member.value).collect();
-            let values = self.narrow(condition, &self.plan[target], node, values);
-            out.extend(values.into_iter().map(|value| Member { target, node, value }));
+        let (target, node) = (&self.plan[dln.target], dln.node);
+        if let Some(condition) = &target.condition {
+            let values = out.drain(before..).map(|member| member.meta).collect();
+            let values = self.narrow(condition, target, node, values);
+            out.extend(values.into_iter().map(|meta| Member { dln, meta }));
         }
     }
-}
-
-#[inline]
-fn targets_of(sorted: &[(TypeId, TargetId)], ty: TypeId) -> impl Iterator<Item = TargetId> {
-    let from = &sorted[sorted.partition_point(|entry| entry.0 < ty)..];
-    from.iter().take_while(move |entry| entry.0 == ty).map(|entry| entry.1)
 }

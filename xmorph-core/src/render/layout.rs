@@ -1,7 +1,7 @@
 //! Decides where the output gets line breaks: where the source had layout, and around the children
 //! that the guard places. Inline markup has neither, so it never gains blanks.
 
-use super::Member;
+use super::CompactDln;
 use crate::document::{Break, Tree};
 use crate::plan::{Plan, Role};
 use crate::support::ids::{ElementId, TargetId};
@@ -38,8 +38,8 @@ impl Neighbour {
     }
 
     #[inline]
-    pub(super) fn of<M>(tree: &Tree, plan: &Plan, member: &Member<M>) -> Self {
-        Self::new(tree, plan, member.target, member.node)
+    pub(super) fn of(tree: &Tree, plan: &Plan, copy: CompactDln) -> Self {
+        Self::new(tree, plan, copy.target, copy.node)
     }
 
     /// A `<version>`, which stands for no node.
@@ -79,10 +79,15 @@ impl Lines<'_> {
         Self { depth, spacing, ..Self::default() }
     }
 
-    /// The break before the `next` child, or before the end tag. `tells_origin` asks whether the
-    /// source had one even where the guard adds one anyway.
+    /// The break before the `next` child, or before the end tag. With `prefers_source`, a break
+    /// that the guard adds where the source had one too counts as the source's.
     #[inline]
-    pub fn break_before(&self, tree: &Tree, next: Option<Neighbour>, tells_origin: bool) -> Break {
+    pub fn break_before(
+        &self,
+        tree: &Tree,
+        next: Option<Neighbour>,
+        prefers_source: bool,
+    ) -> Break {
         let sides = [self.previous, next];
         let is_added = match self.spacing {
             Spacing::None => return Break::None,
@@ -92,7 +97,7 @@ impl Lines<'_> {
             Spacing::Added => sides.iter().flatten().any(|side| side.is_placed),
         };
         match is_added {
-            true if tells_origin => source_layout(tree, sides).max(Break::Added),
+            true if prefers_source => source_layout(tree, sides).max(Break::Added),
             true => Break::Added,
             false => source_layout(tree, sides),
         }

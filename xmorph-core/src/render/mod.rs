@@ -1,17 +1,24 @@
-//! From a plan to output. `join` finds the copies, `merge` groups them, and `writer` streams them.
+//! From a plan to output.
+//!
+//! Start with `steps`, which says what happens to annotations. `join` and `closest` find the nodes
+//! to copy, `keys` and `merge` decide which copies merge, and `writer` streams them.
+
+mod steps;
 
 mod audience;
+mod closest;
 mod comments;
 mod content;
 mod filter;
 mod fork;
 mod hide;
 mod join;
+mod keys;
 mod layout;
+mod long_run;
 mod merge;
 mod options;
 mod order;
-mod outline;
 mod output;
 mod output_limit;
 mod own_text;
@@ -22,30 +29,44 @@ mod top;
 mod versions;
 mod writer;
 
+pub(crate) use closest::source_child;
 pub(crate) use comments::MovingComments;
 pub(crate) use join::Joiner;
 pub(crate) use layout::{Neighbour, source_layout};
 pub use options::{Layout, WriteOptions};
 pub(crate) use own_text::{LARGE_ELEMENT, LargeGaps, around_roots};
-pub(crate) use split::Shares;
+pub(crate) use split::PartMembers;
+pub(crate) use steps::{CompactDln, Member, child, intersect, overlap, union};
 pub(crate) use tags::Tags;
 pub(crate) use top::{
     is_wrapped, write_element, write_final, write_for_store, write_stage, write_top,
 };
 use xmorph_meta::{Meta, Site};
 
-use crate::document::Document;
+use crate::document::{Document, MetaDln};
 use crate::plan::{Plan, Role};
 use crate::support::ids::{ElementId, TargetId};
 
-/// One copy of a source node.
-#[derive(Clone, Debug)]
-pub(crate) struct Member<M> {
-    pub target: TargetId,
-    /// For an attribute, its element.
-    pub node: ElementId,
-    /// The node's effective annotation, intersected with the copy's that it was reached through.
-    pub value: M,
+impl<M> Member<M> {
+    #[inline(always)]
+    pub(crate) fn of(target: TargetId, node: ElementId, meta: M) -> Self {
+        MetaDln { dln: CompactDln { target, node }, meta }
+    }
+
+    #[inline(always)]
+    pub(crate) fn target(&self) -> TargetId {
+        self.dln.target
+    }
+
+    #[inline(always)]
+    pub(crate) fn node(&self) -> ElementId {
+        self.dln.node
+    }
+
+    #[inline(always)]
+    pub(crate) fn borrowed(&self) -> Member<&M> {
+        MetaDln { dln: self.dln, meta: &self.meta }
+    }
 }
 
 /// One output node: the copies that merged into it, in document order. There is at least one.
@@ -56,29 +77,7 @@ pub(crate) struct Merged<M> {
 
 impl<M: Meta> Merged<M> {
     pub fn top() -> Self {
-        Self {
-            members: vec![Member {
-                target: TargetId::TOP,
-                node: ElementId::TOP,
-                value: M::always(),
-            }],
-        }
-    }
-}
-
-/// The annotation of the output node that has these members.
-#[inline]
-pub(crate) fn union<'m, M: Meta>(
-    members: &'m [Member<M>],
-    context: &M::Context,
-) -> std::borrow::Cow<'m, M> {
-    match members {
-        [only] => std::borrow::Cow::Borrowed(&only.value),
-        _ => std::borrow::Cow::Owned(M::union_all(
-            &members[0].value,
-            members[1..].iter().map(|member| &member.value),
-            context,
-        )),
+        Self { members: vec![Member::of(TargetId::TOP, ElementId::TOP, M::always())] }
     }
 }
 
@@ -91,17 +90,17 @@ pub(crate) fn site<M: Meta>(
 ) -> (Site, u16) {
     let sources = members
         .iter()
-        .filter(|member| matches!(plan[member.target].role, Role::Element | Role::Wrapper));
-    let stated = sources.fold(0, |all, member| all | document.annotations.stated(member.node));
-    let shortcuts = &plan[members[0].target].shortcuts;
+        .filter(|member| matches!(plan[member.target()].role, Role::Element | Role::Wrapper));
+    let stated = sources.fold(0, |all, member| all | document.annotations.stated(member.node()));
+    let shortcuts = &plan[members[0].target()].shortcuts;
     (Site::new(stated, shortcuts.applicable, shortcuts.free), stated)
 }
 
 /// The output nodes of one slot of one parent.
 pub(crate) struct Siblings<M> {
     members: Vec<Member<M>>,
-    /// In place of `members`, for a long run that the writer has outlined.
-    outline: Vec<Member<()>>,
+    /// In place of `members` for a long run, whose annotations are worked out as it is written.
+    long_run: Vec<CompactDln>,
     /// Each node's stretch of the members, in output order.
     nodes: Vec<std::ops::Range<u32>>,
     /// Where each node stands in its parent's text. If it is empty, where its first member does.
@@ -110,7 +109,7 @@ pub(crate) struct Siblings<M> {
 
 impl<M> Default for Siblings<M> {
     fn default() -> Self {
-        Self { members: Vec::new(), outline: Vec::new(), nodes: Vec::new(), positions: Vec::new() }
+        Self { members: Vec::new(), long_run: Vec::new(), nodes: Vec::new(), positions: Vec::new() }
     }
 }
 
@@ -136,16 +135,14 @@ impl<M> Siblings<M> {
 
     /// A node's first member, without its annotation.
     #[inline]
-    fn first(&self, index: usize) -> Member<()> {
+    fn first(&self, index: usize) -> CompactDln {
         let start = self.nodes[index].start as usize;
-        let without_value =
-            |&Member { target, node, .. }: &Member<M>| Member { target, node, value: () };
-        self.members.get(start).map_or_else(|| self.outline[start].clone(), without_value)
+        self.members.get(start).map_or_else(|| self.long_run[start], |member| member.dln)
     }
 
     fn clear(&mut self) {
         self.members.clear();
-        self.outline.clear();
+        self.long_run.clear();
         self.nodes.clear();
         self.positions.clear();
     }

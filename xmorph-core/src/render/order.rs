@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use xmorph_meta::{DateSurvey, Instant, Meta};
 
-use super::{Joiner, Member, Siblings, union};
+use super::{CompactDln, Joiner, Member, Siblings, child, union};
 use crate::guard::ast::{Key, Order};
 use crate::guard::comparison::{Number, collapse};
 use crate::plan::Role;
@@ -40,7 +40,7 @@ impl Value<'_> {
 
 impl<'a, M: Meta> Joiner<'a, M> {
     pub(super) fn order(&self, siblings: &mut Siblings<M>) {
-        let target = |siblings: &Siblings<M>, index| &self.plan[siblings.get(index)[0].target];
+        let target = |siblings: &Siblings<M>, index| &self.plan[siblings.get(index)[0].target()];
         let mut places = BTreeMap::<u32, Vec<usize>>::new();
         for index in (0..siblings.len()).filter(|&index| !target(siblings, index).order.is_empty())
         {
@@ -80,7 +80,7 @@ impl<'a, M: Meta> Joiner<'a, M> {
         }
     }
 
-    /// The first value that any member has.
+    /// The value to order an output node by: the first that any of its members has.
     fn value(&self, members: &[Member<M>], order: &Order) -> Option<Value<'a>> {
         let (tree, context) = (self.tree, &*self.document.context);
         let node = match order.key {
@@ -88,27 +88,38 @@ impl<'a, M: Meta> Joiner<'a, M> {
                 let extent = union(members, context).valid_time(context)?.extent();
                 return Some(Value::Time(extent.start(), extent.end()));
             }
-            Some(Key::Text) => tree.node(members[0].node, self.plan[members[0].target].source),
+            Some(Key::Text) => tree.node(members[0].node(), self.plan[members[0].target()].source),
             Some(Key::Probe(probe)) => members
                 .iter()
-                .filter(|member| self.plan[member.target].role != Role::Key)
+                .filter(|member| self.plan[member.target()].role != Role::Key)
                 .find_map(|member| {
-                    let target = &self.plan[member.target];
+                    let target = &self.plan[member.target()];
                     // A group that is ordered by its key has one value of it, though a member may have more.
                     let keys = members
                         .iter()
                         .skip(1)
-                        .take_while(|key| self.plan[key.target].role == Role::Key);
+                        .take_while(|key| self.plan[key.target()].role == Role::Key);
                     let mut keys =
-                        keys.map(|key| tree.node(key.node, self.plan[key.target].source));
+                        keys.map(|key| tree.node(key.node(), self.plan[key.target()].source));
                     keys.find(|key| target.probes[probe].contains(&key.ty)).or_else(|| {
                         let first = |&ty| {
-                            let holds =
-                                |&&node: &&_| self.document.reach(node, &member.value).is_some();
-                            Some(tree.node(
-                                *tree.closest(member.node, target.source, ty).iter().find(holds)?,
-                                ty,
-                            ))
+                            let holds = |&&node: &&_| {
+                                child(
+                                    self.document,
+                                    CompactDln { node, ..member.dln },
+                                    &member.meta,
+                                )
+                                .is_some()
+                            };
+                            Some(
+                                tree.node(
+                                    *tree
+                                        .closest(member.node(), target.source, ty)
+                                        .iter()
+                                        .find(holds)?,
+                                    ty,
+                                ),
+                            )
                         };
                         target.probes[probe].iter().filter_map(first).min_by_key(|node| node.id)
                     })

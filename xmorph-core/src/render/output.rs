@@ -20,14 +20,16 @@ pub(super) struct Output<'a> {
     /// Without one, the buffer is a part of the output that another thread will pass on.
     sink: Option<&'a mut dyn Write>,
     flushed: u64,
-    /// Only we will read it, so a line break is a mark of its origin and nothing is indented.
-    pub is_own_text: bool,
+    /// The output is for a later stage or a store. A line break is then a one-byte mark of who put
+    /// it there, and nothing is indented.
+    pub is_internal: bool,
 }
 
 impl<'a> Output<'a> {
     pub fn new(sink: Option<&'a mut dyn Write>) -> Self {
-        // A part is never the start of the output.
-        Self { buffer: Vec::new(), flushed: sink.is_none().into(), sink, is_own_text: false }
+        // Without a sink this is a later part of the output, so its position must not be 0, where
+        // line breaks are left out.
+        Self { buffer: Vec::new(), flushed: sink.is_none().into(), sink, is_internal: false }
     }
 
     /// How many bytes have been written in all.
@@ -132,7 +134,7 @@ impl<'a> Output<'a> {
         if kind == Break::None || self.position() == 0 {
             return;
         }
-        if self.is_own_text {
+        if self.is_internal {
             return self.push(kind.mark());
         }
         self.buffer.push(b'\n');
@@ -166,7 +168,7 @@ impl<'a> Output<'a> {
 
     #[inline]
     pub fn before_child(&mut self, tree: &Tree, child: Neighbour, lines: &mut Lines<'_>) {
-        let kind = lines.break_before(tree, Some(child), self.is_own_text);
+        let kind = lines.break_before(tree, Some(child), self.is_internal);
         self.pending(kind, lines);
         self.new_line(kind, lines.depth);
         (lines.previous, lines.has_text) = (Some(child), false);
@@ -174,7 +176,7 @@ impl<'a> Output<'a> {
 
     #[inline]
     pub fn after_children(&mut self, tree: &Tree, lines: &mut Lines<'_>) {
-        let kind = lines.break_before(tree, None, self.is_own_text);
+        let kind = lines.break_before(tree, None, self.is_internal);
         self.pending(kind, lines);
         if let Some(depth) = lines.depth.checked_sub(1) {
             self.new_line(kind, depth);

@@ -52,7 +52,7 @@ impl<M: Meta> Document<M> {
     /// Refuses to unite values whose union would hold too many terms.
     #[cold]
     pub(crate) fn check_union(&self, members: &[Member<M>], name: &str) -> Result<()> {
-        let values: Vec<_> = members.iter().map(|member| &member.value).collect();
+        let values: Vec<_> = members.iter().map(|member| &member.meta).collect();
         self.check_copies(
             M::union_size(&values, &self.context) as f64,
             |terms| format!("the exact probabilities of one `{name}` over time need {terms} terms"),
@@ -85,7 +85,7 @@ impl<M: Meta> Document<M> {
             "choose a key that is close to few of the nodes",
         )?;
         original.check_copies(
-            prediction.hoisted,
+            prediction.unhidden,
             |copies| format!("HIDE would make {copies} copies of nodes, only to merge them again"),
             "hide a type that is close to few of its children",
         )?;

@@ -30,7 +30,7 @@ impl Present {
     /// For the subtree of `root`, before all time.
     pub fn new(tree: &Tree, root: ElementId, periods: impl Fn(ElementId) -> Vec<Period>) -> Self {
         let (mut contents, mut events) = (HashMap::default(), Vec::new());
-        let subtree = (root.0..tree.end(root).0).map(ElementId);
+        let subtree = tree.subtree(root).map(ElementId);
         for parent in subtree.filter(|&id| tree.children(id).nth(LARGE_ELEMENT).is_some()) {
             let gaps = LargeGaps::default().of(tree, parent);
             contents.insert(parent, Content { children: BTreeSet::new(), gaps });

@@ -1,23 +1,23 @@
-//! Shares out the members of a node whose annotation has to be written in parts.
+//! Finds the members of each part, for a node that is written once for each part of its annotation.
 
 use std::collections::BTreeSet;
 
 use xmorph_meta::{Instant, Meta};
 
-use super::Member;
+use super::{Member, intersect};
 
 /// Finds the members of one part after another, in a sweep over their extents.
-pub(crate) struct Shares<'m, M> {
+pub(crate) struct PartMembers<'m, M> {
     members: &'m [Member<M>],
-    /// The members that no part has reached yet, with their starts, latest first.
+    /// The members that start after all the parts so far, with their starts, latest first.
     waiting: Vec<(Instant, usize)>,
-    /// The members that have been reached, and had not ended when they were last looked at.
+    /// The members that have started, and had not ended when they were last looked at.
     current: BTreeSet<usize>,
 }
 
-impl<'m, M: Meta> Shares<'m, M> {
+impl<'m, M: Meta> PartMembers<'m, M> {
     pub fn new(members: &'m [Member<M>]) -> Self {
-        let starts = members.iter().map(|member| member.value.extent().start());
+        let starts = members.iter().map(|member| member.meta.extent().start());
         let mut waiting: Vec<_> = starts.zip(0..).collect();
         waiting.sort_unstable_by(|one, other| other.cmp(one));
         Self { members, waiting, current: BTreeSet::new() }
@@ -33,12 +33,11 @@ impl<'m, M: Meta> Shares<'m, M> {
         let (mut share, mut ended) = (Vec::new(), Vec::new());
         for &index in &self.current {
             let member = &self.members[index];
-            if member.value.extent().end() <= extent.start() {
+            if member.meta.extent().end() <= extent.start() {
                 ended.push(index);
                 continue;
             }
-            let value = member.value.intersect(part, context);
-            share.extend((!value.is_empty()).then_some(Member { value, ..*member }));
+            share.extend(intersect(member.borrowed(), part, context));
             if share.len() == most {
                 break;
             }
@@ -53,7 +52,7 @@ pub(super) fn pairs<M: Meta>(members: &[Member<M>], parts: &[M]) -> u64 {
     let mut ends: Vec<_> = parts.iter().map(|part| part.extent().end()).collect();
     ends.sort_unstable();
     let overlapping = |member: &Member<M>| {
-        let extent = member.value.extent();
+        let extent = member.meta.extent();
         let begun = parts.partition_point(|part| part.extent().start() < extent.end());
         begun.saturating_sub(ends.partition_point(|&end| end <= extent.start())) as u64
     };

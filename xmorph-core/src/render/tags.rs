@@ -140,13 +140,13 @@ impl<'a> Tags<'a> {
         self.declare(outer, &scope, out);
         let written = self.own_attributes(target, node, outer, out);
         let asked_for = self.borrowed_attributes(target, node, &scope, out);
-        let forgotten = if target.role == Role::Element {
-            self.plan.forgotten[target.source] | withheld
+        let removed_inherited = if target.role == Role::Element {
+            self.plan.removed_inherited[target.source] | withheld
         } else {
             u8::MAX
         };
         for index in (0..INHERITED.len()).filter(|index| written >> index & 1 == 0) {
-            if forgotten >> index & 1 == 1 {
+            if removed_inherited >> index & 1 == 1 {
                 scope.inherited[index] = outer.inherited[index];
             } else if scope.inherited[index] != outer.inherited[index]
                 || asked_for >> index & 1 == 1
@@ -183,7 +183,8 @@ impl<'a> Tags<'a> {
         }
     }
 
-    /// Returns a bit for each inherited `xml:` attribute that was among them.
+    /// Writes the element's own attributes. Returns a bit for each inherited `xml:` attribute among
+    /// them.
     fn own_attributes(
         &self,
         target: &Target,
@@ -224,7 +225,8 @@ impl<'a> Tags<'a> {
         target.shortcuts.own_attributes[self.tree.types[ty].rank as usize]
     }
 
-    /// Returns a bit for each inherited `xml:` attribute among them. Those are left to the caller.
+    /// Writes the attributes that the guard takes from other nodes. It leaves the inherited `xml:`
+    /// attributes to the caller, and returns a bit for each of those.
     fn borrowed_attributes(
         &self,
         target: &Target,

@@ -6,7 +6,7 @@ use xmorph_meta::Meta;
 
 use super::layout::Spacing;
 use super::own_text::{OwnText, around_roots};
-use super::writer::{Kept, Parent, Writer};
+use super::writer::{Parent, StageAnnotations, Writer};
 use super::{Joiner, Layout, Member, Merged, Siblings, WriteOptions, site, union};
 use crate::document::{Annotations, Document};
 use crate::plan::{Plan, Role};
@@ -60,8 +60,8 @@ pub(crate) fn write_stage<M: Meta>(
     sink: &mut dyn Write,
 ) -> io::Result<(Annotations<M>, u64)> {
     let has_fields = !document.tree.fields.is_empty();
-    let kept = Kept { annotations: Annotations::default(), latest: ElementId::TOP };
-    let writer = write_own_text(document, plan, has_fields.then_some(kept), sink)?;
+    let kept = StageAnnotations { annotations: Annotations::default(), latest: ElementId::TOP };
+    let writer = write_internal(document, plan, has_fields.then_some(kept), sink)?;
     let mut annotations = writer.kept.map(|kept| kept.annotations).unwrap_or_default();
     // The text has no annotations, so it cannot tell which subtrees are free of them.
     annotations.is_inherited = !has_fields;
@@ -74,21 +74,21 @@ pub(crate) fn write_for_store<M: Meta>(
     plan: &Plan,
     sink: &mut dyn Write,
 ) -> io::Result<()> {
-    write_own_text(document, plan, None, sink).map(drop)
+    write_internal(document, plan, None, sink).map(drop)
 }
 
-/// Writes XML that only we will read.
-fn write_own_text<'a, 'o, M: Meta>(
+/// Writes XML for a later stage or a store to read.
+fn write_internal<'a, 'o, M: Meta>(
     document: &'a Document<M>,
     plan: &'a Plan,
-    kept: Option<Kept<M>>,
+    kept: Option<StageAnnotations<M>>,
     sink: &'o mut dyn Write,
 ) -> io::Result<Writer<'a, 'o, M>> {
     // Where all blanks are data, a line break that we added would be read back as data too.
     let keeps_blanks = document.tree.source.options.keeps_blanks;
     let layout = if keeps_blanks { Layout::Compact } else { Layout::Indented };
     let mut writer = Writer::new(document, plan, layout, kept, Some(sink));
-    writer.out.is_own_text = true;
+    writer.out.is_internal = true;
     writer.top(None)?;
     writer.out.flush()?;
     Ok(writer)

@@ -8,7 +8,7 @@ use super::layout::{Lines, Neighbour};
 use super::output::Output;
 use super::present::Present;
 use super::writer::{Parent, Writer};
-use super::{Layout, Member, WriteOptions};
+use super::{CompactDln, Layout, WriteOptions, child};
 use crate::document::Document;
 use crate::error::{Error, Result};
 use crate::plan::Plan;
@@ -46,7 +46,7 @@ impl<M: Snapshot> Document<M> {
         let differs = |&id: &ElementId| {
             id == root || self.annotations.get(id) != self.annotations.get(self.tree.parent(id))
         };
-        let subtree = (root.0..self.tree.end(root).0).map(ElementId).filter(differs);
+        let subtree = self.tree.subtree(root).map(ElementId).filter(differs);
         let times: Vec<_> = subtree
             .filter_map(|id| self.holding(id))
             .flat_map(|value| value.valid_periods(&self.context))
@@ -67,7 +67,7 @@ impl<M: Snapshot> Document<M> {
                 .sum::<f64>()
                 * own as f64
         };
-        (root.0..tree.end(root).0).map(ElementId).map(size).sum()
+        tree.subtree(root).map(ElementId).map(size).sum()
     }
 }
 
@@ -119,8 +119,8 @@ impl<M: Snapshot> Versions<'_, '_, M> {
         root: (ElementId, TargetId),
         [(earlier, one), (later, other)]: [(Period, &[u8]); 2],
     ) -> io::Result<bool> {
-        let is_ink = |byte: &&u8| !byte.is_ascii_whitespace();
-        if one == other || one.iter().filter(is_ink).ne(other.iter().filter(is_ink)) {
+        let is_not_blank = |byte: &&u8| !byte.is_ascii_whitespace();
+        if one == other || one.iter().filter(is_not_blank).ne(other.iter().filter(is_not_blank)) {
             return Ok(one == other);
         }
         let [earlier, later] =
@@ -139,13 +139,15 @@ impl<M: Snapshot> Versions<'_, '_, M> {
         let (document, mut xml) = (self.document, Vec::new());
         let window =
             M::always().at(&Point::During(period), &document.context).unwrap_or_else(M::always);
-        let Some(value) = document.reach(node, &window) else { return Ok(xml) };
+        let Some(root) = child(document, CompactDln { target, node }, &window) else {
+            return Ok(xml);
+        };
         let mut writer = Writer::new(document, self.plan, layout, None, Some(&mut xml));
         writer.present = present;
         writer.out.continue_line();
         let mut parent =
             Parent::outermost(&window, 1 + usize::from(self.options.wrapper.is_some()), layout);
-        writer.node(&[Member { target, node, value }], &mut parent)?;
+        writer.node(&[root], &mut parent)?;
         writer.out.after_children(&document.tree, &mut parent.lines);
         writer.out.flush()?;
         Ok(xml)

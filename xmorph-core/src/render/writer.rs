@@ -10,7 +10,7 @@ use super::output::Output;
 use super::own_text::LargeGaps;
 use super::present::Present;
 use super::tags::Tags;
-use super::{Joiner, Layout, Member, Shares, Siblings, audience, site, split, union};
+use super::{Joiner, Layout, Member, PartMembers, Siblings, audience, site, split, union};
 use crate::document::scope::{INHERITED, Scope};
 use crate::document::{Annotations, Document, Flags, LONG, Tree};
 use crate::plan::Plan;
@@ -19,11 +19,13 @@ use crate::support::stack::deeper;
 use crate::xml::chars::is_blank;
 use crate::xml::scan::find;
 
-/// The union of fewer members than this is small even if each one spans all the others.
+/// From this many members on, the size of their union is checked against the limit. With fewer it
+/// cannot be large.
 const LARGE_GROUP: usize = 1000;
 
-/// The annotations of an earlier stage's output.
-pub(super) struct Kept<M> {
+/// The annotations of the output, for a stage that is followed by another. They stay values, and
+/// are not written as attributes.
+pub(super) struct StageAnnotations<M> {
     pub annotations: Annotations<M>,
     pub latest: ElementId,
 }
@@ -58,7 +60,7 @@ pub(super) struct Writer<'a, 'o, M: Meta> {
     pub joiner: Joiner<'a, M>,
     tags: Tags<'a>,
     pub out: Output<'o>,
-    pub kept: Option<Kept<M>>,
+    pub kept: Option<StageAnnotations<M>>,
     may_copy: bool,
     field_texts: Vec<String>,
     pub large_gaps: LargeGaps,
@@ -72,7 +74,7 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         document: &'a Document<M>,
         plan: &'a Plan,
         layout: Layout,
-        kept: Option<Kept<M>>,
+        kept: Option<StageAnnotations<M>>,
         sink: Option<&'o mut dyn Write>,
     ) -> Self {
         let tree = &*document.tree;
@@ -109,10 +111,10 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
             && self.is_unchanged(member, parent)
         {
             self.before_child(member, parent);
-            return self.out.copy_part(self.tree.text().as_bytes(), self.tree.span(member.node));
+            return self.out.copy_part(self.tree.text().as_bytes(), self.tree.span(member.node()));
         }
         if members.len() >= LARGE_GROUP && !self.tree.fields.is_empty() {
-            let name = self.plan[members[0].target].local(&self.tree.types);
+            let name = self.plan[members[0].target()].local(&self.tree.types);
             self.document.check_union(members, name).map_err(io::Error::other)?;
         }
         let context = &*self.document.context;
@@ -143,14 +145,14 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         }
         // The first member gives the tag and the text, and the others give only children.
         let is_leaf =
-            !can_hide && members.iter().all(|one| self.plan[one.target].shortcuts.is_leaf);
+            !can_hide && members.iter().all(|one| self.plan[one.target()].shortcuts.is_leaf);
         if !is_leaf {
-            let name = self.plan[members[0].target].local(&self.tree.types);
+            let name = self.plan[members[0].target()].local(&self.tree.types);
             self.document
                 .check_shared(split::pairs(members, parts), name)
                 .map_err(io::Error::other)?;
         }
-        let (mut shares, most) = (Shares::new(members), if is_leaf { 1 } else { usize::MAX });
+        let (mut shares, most) = (PartMembers::new(members), if is_leaf { 1 } else { usize::MAX });
         parts.iter().try_for_each(|part| match &shares.of(part, most, context)[..] {
             [] => Ok(()),
             members => self.element(members, part, site, parent),
@@ -159,26 +161,26 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
 
     #[inline]
     fn before_child(&mut self, first: &Member<M>, parent: &mut Parent<'a, '_, M>) {
-        let child = Neighbour::of(self.tree, self.plan, first);
+        let child = Neighbour::of(self.tree, self.plan, first.dln);
         self.out.before_child(self.tree, child, &mut parent.lines);
     }
 
     #[inline]
     fn is_unchanged(&self, member: &Member<M>, parent: &Parent<'_, '_, M>) -> bool {
-        let shortcuts = &self.plan[member.target].shortcuts;
+        let shortcuts = &self.plan[member.target()].shortcuts;
         let adds_layout = shortcuts.has_placed || self.layout == Layout::Pretty;
         self.may_copy
-            && self.tree.flags(member.node).has(Flags::VERBATIM)
+            && self.tree.flags(member.node()).has(Flags::VERBATIM)
             && shortcuts.keeps_all
-            && (!parent.allows_layout || !adds_layout || self.tree.size(member.node) == 1)
-            && *self.tree.scope(member.node) == parent.scope
-            && member.value == *parent.value
+            && (!parent.allows_layout || !adds_layout || self.tree.size(member.node()) == 1)
+            && *self.tree.scope(member.node()) == parent.scope
+            && member.meta == *parent.value
     }
 
     /// Whether all but the annotations can be copied, and there is text but no child.
     #[inline]
     fn is_plain_leaf(&self, member: &Member<M>, parent: &Parent<'_, '_, M>) -> bool {
-        let (tree, target, node) = (self.tree, &self.plan[member.target], member.node);
+        let (tree, target, node) = (self.tree, &self.plan[member.target()], member.node());
         target.shortcuts.keeps_all
             && tree.size(node) == 1
             && tree.span(node).len() < LONG
@@ -195,10 +197,10 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         site: (Site, u16),
         parent: &mut Parent<'a, '_, M>,
     ) -> io::Result<()> {
-        let (text, end) = (self.tree.text().as_bytes(), self.tree.span(member.node).end);
+        let (text, end) = (self.tree.text().as_bytes(), self.tree.span(member.node()).end);
         self.before_child(member, parent);
-        let (_, copied) = self.tags.copy(&self.plan[member.target], member.node, &mut self.out);
-        self.annotate(&member.value, parent.value, site, &parent.scope);
+        let (_, copied) = self.tags.copy(&self.plan[member.target()], member.node(), &mut self.out);
+        self.annotate(&member.meta, parent.value, site, &parent.scope);
         self.out.copy_part(text, find(text, copied, 0, *b">")..end)
     }
 
@@ -209,11 +211,12 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         site: (Site, u16),
         parent: &mut Parent<'a, '_, M>,
     ) -> io::Result<()> {
-        let (target, node) = (&self.plan[members[0].target], members[0].node);
+        let (target, node) = (&self.plan[members[0].target()], members[0].node());
         self.before_child(&members[0], parent);
-        // The first member stands for all. If it is secret, what it alone has must not show.
+        // The tag and text are the first member's. If that member is secret, its comments and any
+        // inherited attribute that the others lack must not be written.
         let is_secret =
-            members.len() > 1 && members[0].value.is_hidden_from(value, &self.document.context);
+            members.len() > 1 && members[0].meta.is_hidden_from(value, &self.document.context);
         let withheld = if is_secret { self.differences(members) } else { 0 };
         let (name, scope) = self.tags.start(target, node, withheld, &parent.scope, &mut self.out);
         self.annotate(value, parent.value, site, &scope);
@@ -221,7 +224,7 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         let content_start = self.out.position();
         let allows_layout = parent.allows_layout && !scope.preserves_space();
         let lines = Lines::new(parent.lines.depth + 1, Spacing::None);
-        let comments = MovingComments::of(self.tree, self.plan, members[0].target, node);
+        let comments = MovingComments::of(self.tree, self.plan, members[0].target(), node);
         let comments = comments.filter(|_| !is_secret);
         let mut this = Parent { value, scope, lines, allows_layout, comments };
         match parent.lines.depth % 16 {
@@ -234,7 +237,7 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
 
     /// A bit for each inherited `xml:` attribute in which the members differ.
     fn differences(&self, members: &[Member<M>]) -> u8 {
-        let inherited = |member: &Member<M>| self.tree.scope(member.node).inherited;
+        let inherited = |member: &Member<M>| self.tree.scope(member.node()).inherited;
         let differs = |index: usize| {
             members.iter().any(|member| inherited(member)[index] != inherited(&members[0])[index])
         };
@@ -243,7 +246,7 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
 
     #[inline]
     fn annotate(&mut self, value: &M, parent: &M, (site, stated): (Site, u16), scope: &Scope) {
-        if let Some(Kept { annotations, latest }) = &mut self.kept {
+        if let Some(StageAnnotations { annotations, latest }) = &mut self.kept {
             latest.0 += 1;
             return annotations.set(*latest, value.clone(), stated);
         }

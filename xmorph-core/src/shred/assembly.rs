@@ -25,6 +25,12 @@ pub struct Assembly {
     has_text: bool,
 }
 
+impl std::fmt::Debug for Assembly {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Assembly").field("bytes", &self.text.len()).finish_non_exhaustive()
+    }
+}
+
 impl Assembly {
     /// Says which file the elements from here on came from.
     pub fn name(&mut self, name: &str) {

@@ -130,7 +130,8 @@ pub(super) fn makes_attributes(plan: &Plan) -> bool {
     plan.targets.iter().any(|target| target.is_made_attribute)
 }
 
-/// Whether a test reads a bare number by what all the values of its type are.
+/// Whether a test needs all the values of a type, to decide whether a bare number among them is a
+/// date.
 fn needs_all_dates(condition: &Condition, target: &Target, whole: &dyn WholeShape) -> bool {
     match condition {
         Condition::All(parts) | Condition::Any(parts) => {

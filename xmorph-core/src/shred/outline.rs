@@ -31,7 +31,7 @@ pub struct Outline {
     pub(super) bytes: u64,
     has_dates: bool,
     has_transaction_dates: bool,
-    /// How one time is written then depends on how others were.
+    /// The input spells times in ways that make the spelling of one depend on the others.
     has_irregular_times: bool,
     /// Whether the times that are bare numbers include a compact stamp, and anything else. Older
     /// stores do not say.

@@ -16,6 +16,7 @@ use crate::xml::tag::Attributes;
 use crate::xml::text::{Piece, is_layout, pieces};
 
 /// One element without its descendants.
+#[derive(Debug)]
 #[non_exhaustive]
 pub struct Record<'a> {
     /// The number of its type in the [`Outline`].
@@ -42,13 +43,13 @@ impl<M: Snapshot> Document<M> {
     /// from. One that was computed is put there by [`Meta::write`](xmorph_meta::Meta::write).
     #[doc(hidden)]
     pub fn serialised(&self) -> Result<Self> {
-        if self.annotations.is_of_text {
+        if self.annotations.is_as_read {
             return Ok(self.clone());
         }
         let mut xml = Vec::new();
         render::write_for_store(self, &self.identity()?.plan, &mut xml)
             .map_err(Error::of_output)?;
-        self.read_alike(self.own_source(xml)?, self.tree.fields.clone())
+        self.read_alike(self.internal_source(xml)?, self.tree.fields.clone())
     }
 
     /// The options with which the command would read the document's text in the same way.
@@ -139,7 +140,8 @@ impl Counter {
     }
 }
 
-/// A gap that reads the same when the children around it are left out, and it meets its neighbours.
+/// A gap without its layout, and escaped so that it reads the same when the children around it are
+/// left out and it runs into the next gap.
 fn without_layout<'a>(tree: &Tree, id: ElementId, gap: &'a str) -> Cow<'a, str> {
     let flags = tree.flags(id);
     let is_layout = flags.has(Flags::LAYOUT) && is_layout(gap);

@@ -116,7 +116,8 @@ fn choose(name: &str, bytes: &[u8], asked: Option<&str>) -> Result<(Charset, usi
     }
     let Some(label) = declared_label(bytes) else { return Ok((Charset::Utf8, 0)) };
     match Charset::named(&label) {
-        // The declaration was readable as ASCII, so a program wrote it from a UTF-16 string.
+        // The declaration could be read as ASCII, so the file is not UTF-16. Programs that save a
+        // UTF-16 string as UTF-8 leave this label.
         Some(charset) if charset.name().starts_with("UTF-16") => Ok((Charset::Utf8, 0)),
         Some(charset) => Ok((charset, 0)),
         None => {

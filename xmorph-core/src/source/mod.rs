@@ -115,7 +115,7 @@ impl Source {
         parallel::find_first((text.len(), self.options.thread_count()), find).is_some()
     }
 
-    /// Wraps text that we wrote ourselves.
+    /// Wraps XML that the engine wrote itself, which may have any number of roots.
     pub(crate) fn forest(text: String, options: ReadOptions) -> Self {
         let (name, range) = ("<earlier stage>".to_owned(), 0..text.len());
         let file = File { name, range, body: 0, misc: Vec::new(), is_forest: true, original: None };
@@ -159,7 +159,7 @@ impl Source {
 
     /// Whether we wrote the text ourselves: it is a stage's output, or was put together from
     /// elements.
-    pub(crate) fn is_own_text(&self) -> bool {
+    pub(crate) fn is_internal(&self) -> bool {
         self.files.first().is_some_and(|file| file.is_forest)
     }
 

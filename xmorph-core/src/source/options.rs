@@ -41,7 +41,7 @@ pub struct ReadOptions {
     pub(crate) allows_fragments: bool,
     pub(crate) limits: Limits,
     threads: Option<usize>,
-    /// Tests make it tiny, to put a seam everywhere.
+    /// How many bytes one job reads. Tests make it tiny, so that the input is cut everywhere.
     pub(crate) stretch_bytes: Option<usize>,
 }
 

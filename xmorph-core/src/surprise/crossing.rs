@@ -4,7 +4,7 @@ use xmorph_meta::Meta;
 
 use super::{Surprise, SurpriseKind, Survey, is_shape_alone, repeats_below};
 use crate::plan::{Join, Role};
-use crate::render::Joiner;
+use crate::render::{CompactDln, Joiner, overlap, union};
 use crate::support::ids::{ElementId, TargetId, TypeId};
 use crate::support::words::number;
 
@@ -51,8 +51,9 @@ impl<M: Meta> Survey<'_, M> {
         })
     }
 
-    /// A node in which two of each target hold at once, and the annotations of all that it has. Values that
-    /// follow each other in time do not cross: each meets only those of its own period.
+    /// The first source node in which two nodes of each target hold at the same time, and the
+    /// annotations of all its nodes of those targets. Nodes that follow each other in time make no
+    /// cross product, since each pairs only with those of its own period.
     fn first_crossing(
         &self,
         pair: [TargetId; 2],
@@ -67,7 +68,7 @@ impl<M: Meta> Survey<'_, M> {
             }
             let values = [0, 1].map(|side| self.values(&mut joiner, pair[side], lists[side]));
             if let [Some(one), Some(other)] = values.each_ref().map(|all| self.twice(all))
-                && !one.intersect(&other, &self.document.context).is_empty()
+                && overlap(&one, &other, &self.document.context).is_some()
             {
                 return Some((holder, values));
             }
@@ -78,13 +79,16 @@ impl<M: Meta> Survey<'_, M> {
 
     /// The annotations of those of the nodes that pass the target's WHERE.
     fn values(&self, joiner: &mut Joiner<'_, M>, id: TargetId, nodes: &[ElementId]) -> Vec<M> {
-        // The first item of a NEW has handed its condition up.
+        // The WHERE of a NEW's first item is on the NEW's own target.
         let filter = self.plan.lineage(id).find(|&id| self.plan[id].join != Join::Same);
         let value = |&node: &ElementId| {
             let mut copies = Vec::new();
-            joiner.copy(filter.unwrap_or(id), node, &[M::always()], &mut copies);
-            let context = &self.document.context;
-            copies.into_iter().map(|copy| copy.value).reduce(|all, one| all.union(&one, context))
+            joiner.copy(
+                CompactDln { target: filter.unwrap_or(id), node },
+                &[M::always()],
+                &mut copies,
+            );
+            (!copies.is_empty()).then(|| union(&copies, &self.document.context).into_owned())
         };
         nodes.iter().filter_map(value).collect()
     }
@@ -101,7 +105,7 @@ impl<M: Meta> Survey<'_, M> {
         }
         let (context, (left, right)) = (&*self.document.context, values.split_at(values.len() / 2));
         let (left, right) = (self.once_and_twice(left)?, self.once_and_twice(right)?);
-        let both = Some(left.0.intersect(&right.0, context)).filter(|both| !both.is_empty());
+        let both = overlap(&left.0, &right.0, context);
         let twice = [both, left.1, right.1].into_iter().flatten();
         Some((left.0.union(&right.0, context), twice.reduce(|all, one| all.union(&one, context))))
     }

@@ -89,7 +89,7 @@ fn may_copy(tree: &Tree, plan: &Plan, id: TargetId) -> bool {
 fn may_split<M: Meta>(document: &Document<M>, plan: &Plan, id: TargetId) -> bool {
     let (tree, always) = (&document.tree, M::always());
     let splits = |target: TargetId, node: ElementId| {
-        let site = render::site(document, plan, &[Member { target, node, value: M::always() }]).0;
+        let site = render::site(document, plan, &[Member::of(target, node, M::always())]).0;
         let parts = |value: &M| value.split(&always, site, &document.context);
         document.holding(node).and_then(parts).is_some()
     };

@@ -85,7 +85,7 @@ struct Survey<'a, M: Meta> {
     trail: &'a Trail<M>,
 }
 
-/// The surprises of a MORPH or MUTATE, but for those of its labels and of the final output.
+/// The surprises of a MORPH or MUTATE. Idle labels and repeated ids are found elsewhere.
 pub(crate) fn of_plan<M: Meta>(
     document: &Document<M>,
     plan: &Plan,
@@ -101,7 +101,7 @@ pub(crate) fn of_plan<M: Meta>(
 }
 
 impl<M: Meta> Survey<'_, M> {
-    /// For each item, what `find` says of the first of its targets of which it says anything.
+    /// For each item, the first surprise that `find` reports for any of its targets.
     fn each_item(&self, mut find: impl FnMut(TargetId) -> Option<Surprise>) -> Vec<Surprise> {
         let mut is_told = vec![false; self.plan.items.len()];
         let first_of_item = |id: TargetId| {

@@ -14,7 +14,8 @@ impl<M: Meta> Survey<'_, M> {
         if !plan.keeps_prolog || !is_named {
             return None;
         }
-        // Items are numbered in the guard's order. What is kept unasked stands where a star does.
+        // Items are numbered in the guard's order. What MUTATE keeps without naming it stands where
+        // a star does.
         let inner = &plan.item(id).inner;
         let star = inner.iter().copied().find(|&item| !plan.items[item as usize].is_label);
         let rank = |child: TargetId| match plan[child].is_implicit {

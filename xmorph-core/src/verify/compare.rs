@@ -11,12 +11,13 @@ use crate::support::stack::deeper;
 use crate::transform::Transformation;
 use crate::types::{Name, Types};
 
-/// The input at one point of one kind. The other kinds have no say, except that a copy for which
-/// one of them is empty is not in the output that is being checked.
+/// The input as seen from one point of one kind of annotation. Other kinds do not decide what holds
+/// there, except that a copy is left out if one of them is empty, as it is in the output that is
+/// being checked.
 struct At<'a, M: Snapshot> {
     document: &'a Document<M>,
     /// What is left of each element's annotation at the point, if it holds there.
-    rests: Table<ElementId, Option<M>>,
+    values_at_point: Table<ElementId, Option<M>>,
 }
 
 impl<M: Snapshot> World for At<'_, M> {
@@ -27,12 +28,15 @@ impl<M: Snapshot> World for At<'_, M> {
     }
 
     fn enter(&self, route: &M, node: Node<'_>) -> Option<M> {
-        Some(self.rests[node.id].as_ref()?.intersect(route, &self.document.context))
+        Some(self.values_at_point[node.id].as_ref()?.intersect(route, &self.document.context))
             .filter(|rest| !rest.is_empty())
     }
 }
 
-fn rests<M: Snapshot>(document: &Document<M>, point: &Point) -> Table<ElementId, Option<M>> {
+fn values_at_point<M: Snapshot>(
+    document: &Document<M>,
+    point: &Point,
+) -> Table<ElementId, Option<M>> {
     let rest = |id| document.holding(ElementId(id))?.at(point, &document.context);
     (0..document.tree.len() as u32).map(rest).collect::<Vec<_>>().into()
 }
@@ -59,10 +63,16 @@ pub(super) fn first_difference<'p, M: Snapshot>(
 
     points.iter().find_map(|point| {
         forest.forget_trees();
-        let expected =
-            reference.run(&At { document: input, rests: rests(input, point) }, &mut forest);
-        let found =
-            snapshot(tree, output.top, (&heads, &rests(output.document, point)), &mut forest);
+        let expected = reference.run(
+            &At { document: input, values_at_point: values_at_point(input, point) },
+            &mut forest,
+        );
+        let found = snapshot(
+            tree,
+            output.top,
+            (&heads, &values_at_point(output.document, point)),
+            &mut forest,
+        );
         Some((point, forest.compare([expected, found])?))
     })
 }
@@ -87,7 +97,12 @@ pub(super) fn first_difference_in_probability<'p, M: Snapshot>(
         forest.forget_trees();
         let sides = [0, 1].map(|side| {
             let Output { document, top } = *outputs[side];
-            snapshot(&document.tree, top, (&heads[side], &rests(document, point)), &mut forest)
+            snapshot(
+                &document.tree,
+                top,
+                (&heads[side], &values_at_point(document, point)),
+                &mut forest,
+            )
         });
         Some((point, forest.compare(sides)?))
     })
@@ -157,12 +172,12 @@ fn planned_types<M: Snapshot>(
 fn snapshot<M>(
     tree: &crate::document::Tree,
     parent: ElementId,
-    (heads, rests): (&Table<ElementId, usize>, &Table<ElementId, Option<M>>),
+    (heads, values_at_point): (&Table<ElementId, usize>, &Table<ElementId, Option<M>>),
     forest: &mut Forest,
 ) -> Vec<usize> {
     let element = |id| {
-        let children = deeper(|| snapshot(tree, id, (heads, rests), forest));
+        let children = deeper(|| snapshot(tree, id, (heads, values_at_point), forest));
         forest.tree(heads[id], children)
     };
-    tree.children(parent).filter(|&id| rests[id].is_some()).map(element).collect()
+    tree.children(parent).filter(|&id| values_at_point[id].is_some()).map(element).collect()
 }

@@ -127,8 +127,8 @@ impl<M: Snapshot> Document<M> {
 }
 
 impl<M: Snapshot> Transformation<M> {
-    /// A field that the input has on some elements only is written on others too, unless they have
-    /// an ordinary attribute of that name.
+    /// The fields to read the written output with. A field that the input has only on some elements
+    /// is written on others too, unless they have an ordinary attribute of that name.
     fn written_fields(&self) -> Vec<Field> {
         let (plan, types) = (&self.plan, &self.input.tree.types);
         let name = |id: TargetId| plan[id].local(types);
@@ -158,7 +158,7 @@ impl<M: Snapshot> Transformation<M> {
         let mut xml = Vec::new();
         self.write(&mut xml, &WriteOptions::default().layout(Layout::Compact))?;
         let read = |source| self.input.read_alike(source, self.written_fields());
-        let ours = read(self.input.own_source(xml)?)?;
+        let ours = read(self.input.internal_source(xml)?)?;
         let is_wrapped = self.is_wrapped();
         let is_split = ours.tree.len() > self.to_document()?.tree.len() + usize::from(is_wrapped);
         let theirs = theirs.map(read).transpose()?;
@@ -256,7 +256,8 @@ fn is_of_probability(point: &Point) -> bool {
     }
 }
 
-/// Text holds the number or the sources of a lineage, but not the lineage.
+/// Whether a point can be checked on written output. A lineage is written as its probability or its
+/// sources, from which its possible worlds cannot be read back.
 fn shows_in_text(point: &Point) -> bool {
     match point {
         Point::World(_) | Point::Part(_) => false,

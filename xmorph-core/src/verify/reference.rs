@@ -38,11 +38,11 @@ struct Visit<'a, R> {
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Key {
-    /// One for each parent, which the number tells apart.
+    /// One node for each parent, which is known by this number.
     Same(usize),
     Node(ElementId, TypeId),
     /// The group's item and value, and the way down from its member.
-    Place(u32, usize, Vec<Vec<u32>>, Option<Name>),
+    Paired(u32, usize, Vec<Vec<u32>>, Option<Name>),
     Values(Vec<usize>),
 }
 
@@ -272,7 +272,7 @@ impl<'a> Reference<'a> {
                     .into_iter()
                     .skip(self.tree.types[anchor.ty].depth as usize);
                 let group = self.value(self.closest(node, anchor.ty)[0]);
-                Key::Place(
+                Key::Paired(
                     anchor.item,
                     group,
                     below.collect(),

@@ -10,11 +10,11 @@ use super::element::{Element, Members};
 use super::item::SiblingOrder;
 use super::selector::Wanted;
 use crate::document::SCAN_BELOW;
-use crate::plan::Slot;
-use crate::render::{Joiner, Member, Siblings};
+use crate::plan::{Slot, Step};
+use crate::render::{self, CompactDln, Joiner, Member, Siblings};
 use crate::support::ids::{ElementId, TargetId};
 
-/// A run that took at least about this many copies to make is kept.
+/// A slot's nodes are cached if finding them took about this many copies or more.
 const KEPT_FROM: usize = 256;
 
 /// What is left of one slot.
@@ -51,14 +51,14 @@ impl<M: Snapshot> Children<M> {
     }
 
     fn slot(&self, member: &Member<M>) -> Option<&Slot> {
-        self.parent.common.frame.plan[member.target].slots.get(self.slots - 1)
+        self.parent.common.frame.plan[member.target()].slots.get(self.slots - 1)
     }
 
     /// `None` after the last slot.
     fn begin_slot(&mut self) -> Option<Rest<M>> {
         self.slots += 1;
         let (tree, members) = (&*self.parent.common.frame.tree, self.parent.members.get());
-        let (slot, node) = (self.slot(&members[0])?, members[0].node);
+        let (slot, node) = (self.slot(&members[0])?, members[0].node());
         let resumed = (self.slots == self.after.slot as usize).then_some(self.after.index);
         if let ([_], Some(_)) = (members, &slot.by_rank) {
             let first = ElementId(resumed.unwrap_or(0).max(node.0 + 1));
@@ -69,7 +69,7 @@ impl<M: Snapshot> Children<M> {
             });
         }
         let mut variants = members
-            .chunk_by(|one, next| one.target == next.target)
+            .chunk_by(|one, next| one.target() == next.target())
             .filter_map(|run| self.slot(&run[0]));
         let is_wanted =
             variants.any(|slot| slot.targets.iter().any(|&target| self.wanted.includes(target)));
@@ -107,18 +107,18 @@ impl<M: Snapshot> Children<M> {
             Joiner::new(&engine.document, &common.frame.plan).fill(members, index, &mut siblings);
             Rc::new(siblings)
         };
-        let reach = |step: &crate::plan::Step| {
-            common.frame.tree.size(common.frame.tree.ancestor(members[0].node, step.up))
+        let searched = |step: &Step| {
+            common.frame.tree.size(common.frame.tree.ancestor(members[0].node(), step.up))
         };
         let steps = self.slot(&members[0]).into_iter().flat_map(|slot| &slot.steps);
-        if members.len() + steps.map(reach).sum::<usize>() < KEPT_FROM {
+        if members.len() + steps.map(searched).sum::<usize>() < KEPT_FROM {
             return fill();
         }
         let key = (common.places().collect(), index);
         let known = engine.runs.borrow().get(&key).cloned();
         known.unwrap_or_else(|| {
             let run = fill();
-            // A short run from a large subtree is quick to find again, and there may be many.
+            // Only long runs are cached. A short one is quick to find again, and there may be many.
             engine
                 .runs
                 .borrow_mut()
@@ -133,11 +133,12 @@ impl<M: Snapshot> Children<M> {
         let Element { common, engine, members, .. } = &*self.parent;
         let (tree, plan, parent) = (&*common.frame.tree, &common.frame.plan, &members.get()[0]);
         loop {
-            let (target, node) = match &mut self.rest {
+            let found = match &mut self.rest {
                 Rest::Nothing => return None,
                 Rest::Run(run, next) => {
-                    let is_wanted =
-                        |member: &Member<M>| self.wanted.includes_node(member.target, member.node);
+                    let is_wanted = |member: &Member<M>| {
+                        self.wanted.includes_node(member.target(), member.node())
+                    };
                     let index =
                         (*next..run.len()).find(|&index| run.get(index).iter().any(is_wanted))?;
                     *next = index + 1;
@@ -147,23 +148,22 @@ impl<M: Snapshot> Children<M> {
                         Members::Of(Rc::clone(run), index),
                     ));
                 }
-                Rest::Listed(target, candidates, indexes) => (
-                    *target,
-                    candidates.as_deref().unwrap_or(tree.list(plan[*target].source))
-                        [indexes.next()?],
-                ),
+                Rest::Listed(target, candidates, indexes) => {
+                    let list = candidates.as_deref().unwrap_or(tree.list(plan[*target].source));
+                    CompactDln { target: *target, node: list[indexes.next()?] }
+                }
                 Rest::Walk(next) => {
-                    let node = Some(*next).filter(|&node| node < tree.end(parent.node))?;
+                    let node = Some(*next).filter(|&node| node < tree.end(parent.node()))?;
                     *next = tree.end(node);
-                    let by_rank = plan[parent.target].slots[self.slots - 1].by_rank.as_ref()?;
-                    match by_rank[tree.types[tree.type_of(node)].rank as usize] {
-                        Some(target) if self.wanted.includes_node(target, node) => (target, node),
+                    let by_rank = plan[parent.target()].slots[self.slots - 1].by_rank.as_ref()?;
+                    match render::source_child(tree, by_rank, node) {
+                        Some(found) if self.wanted.includes_node(found.target, node) => found,
                         _ => continue,
                     }
                 }
             };
-            if let Some(value) = engine.document.reach(node, &parent.value) {
-                return Some((node, node.0, Members::One(Member { target, node, value })));
+            if let Some(copy) = render::child(&engine.document, found, &parent.meta) {
+                return Some((found.node, found.node.0, Members::One(copy)));
             }
         }
     }

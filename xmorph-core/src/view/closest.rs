@@ -11,7 +11,7 @@ use super::{Axis, NodeKind, Selector, ViewNode};
 use crate::plan::nearest::Nearest;
 use crate::support::ids::TypeId;
 
-/// A node that has gone up one of its type's ways.
+/// A node, with the ancestor that it reaches on one of the routes to the nearest wanted types.
 struct Ascent {
     /// The ancestor reached, the node's type, and which of the `ways` it took.
     turn: (ViewNode, TypeId, usize),

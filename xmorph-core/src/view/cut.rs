@@ -1,5 +1,5 @@
-//! Nodes cut to the annotations of others, which also lend an annotation to what is in no view.
-//! This is the seam for the nodes that the rules of a query add.
+//! What the rules of a query need: to narrow a node to the annotations of others, and to write a
+//! node's annotation on an element that a rule makes.
 
 use std::rc::Rc;
 
@@ -43,7 +43,7 @@ impl ViewNode {
 impl<M: Snapshot> Element<M> {
     fn narrowed(&self, value: M) -> Option<Rc<Self>> {
         let context = &self.engine.document.context;
-        let members = render::Shares::new(self.members.get()).of(&value, usize::MAX, context);
+        let members = render::PartMembers::new(self.members.get()).of(&value, usize::MAX, context);
         (!members.is_empty()).then(|| Rc::new(self.with_members(members, value)))
     }
 
@@ -74,8 +74,7 @@ impl<M: Snapshot> Cut for Element<M> {
         let context = &self.engine.document.context;
         let mut values = others.iter().filter_map(ViewNode::annotation::<M>);
         let any = M::union_all(values.next()?, values, context);
-        let value = Some(self.value().intersect(&any, context)).filter(|value| !value.is_empty());
-        Some(ViewNode(self.narrowed(value?)?))
+        Some(ViewNode(self.narrowed(render::overlap(self.value(), &any, context)?)?))
     }
 
     fn parts(&self) -> Option<Vec<ViewNode>> {

@@ -104,7 +104,7 @@ impl<M: Snapshot> Element<M> {
     #[inline]
     pub fn value(&self) -> &M {
         match (self.members.get(), self.value.get()) {
-            ([only], None) => &only.value,
+            ([only], None) => &only.meta,
             (members, _) => self.value.get_or_init(|| {
                 render::union(members, &self.engine.document.context).into_owned().into()
             }),
@@ -126,7 +126,7 @@ impl<M: Snapshot> Element<M> {
         let split = (self.engine.splits && !document.tree.fields.is_empty())
             .then(|| child.value().split(self.value(), site(), &document.context));
         let Some(values) = split.flatten() else { return Some(ViewNode(Rc::new(child))) };
-        let mut shares = render::Shares::new(members);
+        let mut shares = render::PartMembers::new(members);
         let shares = values
             .into_iter()
             .map(|value| (shares.of(&value, usize::MAX, &document.context), value));
@@ -181,13 +181,13 @@ impl<M: Snapshot> Element<M> {
         value: OnceCell<Box<M>>,
     ) -> Self {
         let (Frame { tree, plan, .. }, all) = (&*self.common.frame, members.get());
-        let (target, node, outer) = (all[0].target, all[0].node, self.common.scope());
+        let (target, node, outer) = (all[0].target(), all[0].node(), self.common.scope());
         let scope = if tree.scopes.all.len() == 1 {
             outer
         } else {
             Tags::new(tree, plan).preview(&plan[target], node, &outer).1
         };
-        let is_leaf = all.iter().all(|member| plan[member.target].shortcuts.is_leaf);
+        let is_leaf = all.iter().all(|member| plan[member.target()].shortcuts.is_leaf);
         let common = Common::child_of(
             &ViewNode(Rc::clone(self) as _),
             place,
@@ -231,7 +231,7 @@ impl<M: Snapshot> Item for Element<M> {
     }
 
     fn any_target(&self, test: &dyn Fn(TargetId) -> bool) -> bool {
-        self.members.get().iter().any(|member| test(member.target))
+        self.members.get().iter().any(|member| test(member.target()))
     }
 
     fn annotation(&self) -> Option<&dyn Annotation> {
@@ -244,13 +244,12 @@ impl<M: Snapshot> Item for Element<M> {
 
     fn sources(&self) -> Vec<Node<'_>> {
         let Frame { tree, plan, .. } = &*self.common.frame;
-        let copies = self
-            .members
-            .get()
-            .iter()
-            .filter(|member| matches!(plan[member.target].role, Role::Element | Role::Wrapper));
+        let copies =
+            self.members.get().iter().filter(|member| {
+                matches!(plan[member.target()].role, Role::Element | Role::Wrapper)
+            });
         let mut sources: Vec<_> =
-            copies.map(|member| tree.node(member.node, plan[member.target].source)).collect();
+            copies.map(|member| tree.node(member.node(), plan[member.target()].source)).collect();
         sources.dedup();
         sources
     }
@@ -277,6 +276,10 @@ impl<M: Snapshot> Item for Element<M> {
 impl<M: Snapshot> Annotation for Element<M> {
     fn value(&self) -> &dyn Any {
         Self::value(self)
+    }
+
+    fn element(&self) -> &dyn Any {
+        self
     }
 
     fn valid_time(&self) -> Option<TimeElement> {
@@ -306,11 +309,12 @@ impl<M: Snapshot> Annotation for Element<M> {
         }
         let mut values: Vec<M> = others.filter_map(ViewNode::annotation).cloned().collect();
         M::coalesce(&mut values, context);
-        let meets = |own: &M| values.iter().any(|other| !own.intersect(other, context).is_empty());
+        let meets =
+            |own: &M| values.iter().any(|other| render::overlap(own, other, context).is_some());
         nodes.retain(|node| node.annotation().is_none_or(meets));
     }
 
     fn is_secret(&self) -> bool {
-        self.members.get()[0].value.is_hidden_from(Self::value(self), &self.engine.document.context)
+        self.members.get()[0].meta.is_hidden_from(Self::value(self), &self.engine.document.context)
     }
 }

@@ -22,8 +22,8 @@ pub(super) struct Hint {
 }
 
 impl Hint {
-    /// Sorted source nodes of a target, among which are all that are of interest. `None` if the
-    /// source cannot tell.
+    /// A sorted list of a target's source nodes that includes all those of interest, or `None` if
+    /// the source's values cannot decide which those are.
     pub fn candidates(&self, frame: &Frame, target: TargetId) -> Option<Vec<ElementId>> {
         let (plan, tree) = (&frame.plan, &*frame.tree);
         // An inherited `xml:` attribute may be written where the plan has none.

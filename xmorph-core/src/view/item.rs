@@ -1,4 +1,4 @@
-//! What every node of a view has, and the seam behind which the kind of annotation is hidden.
+//! What every node of a view has, and the traits that hide its kind of annotation.
 
 use std::any::Any;
 use std::borrow::Cow;
@@ -167,7 +167,8 @@ pub(super) trait Item {
     }
 }
 
-/// A part of an annotation unless it is the whole, and the attributes that say it.
+/// One part of an annotation, or `None` for all of it, with the name, namespace and value of each
+/// attribute that states it.
 pub(super) type Lent = (Option<ViewNode>, Vec<[String; 3]>);
 
 /// The typed side of the methods of these names on [`ViewNode`].
@@ -180,6 +181,8 @@ pub(super) trait Cut {
 
 pub(super) trait Annotation: Cut {
     fn value(&self) -> &dyn Any;
+    /// The `Element<M>` itself, for a caller that knows `M`.
+    fn element(&self) -> &dyn Any;
     fn valid_time(&self) -> Option<TimeElement>;
     fn time_context(&self) -> Option<&TimeContext>;
     fn probability(&self) -> Option<f64>;

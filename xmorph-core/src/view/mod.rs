@@ -10,6 +10,7 @@ mod frame;
 mod hint;
 mod item;
 mod number;
+mod output;
 mod reshape;
 mod selector;
 mod stages;
@@ -25,6 +26,7 @@ use std::rc::Rc;
 pub use axes::Axis;
 use item::{Common, Item, What};
 pub use number::VirtualNumber;
+pub use output::OutputNode;
 pub use selector::Selector;
 use xmorph_meta::{Meta, Point, Snapshot, TimeContext, TimeElement};
 
@@ -42,9 +44,9 @@ pub enum NodeKind {
     Document,
     /// An element.
     Element,
-    /// An attribute. Annotations and namespace declarations are none.
+    /// An attribute. Annotations and namespace declarations are not nodes.
     Attribute,
-    /// Text. Layout is none.
+    /// Text. The line breaks and indentation between tags are not nodes.
     Text,
     /// A comment.
     Comment,
@@ -152,7 +154,7 @@ impl ViewNode {
         self.common().parent.clone()
     }
 
-    /// The position among the sibling elements, from 1. It takes time in proportion to itself.
+    /// The position among the sibling elements, from 1. It is found by counting the earlier ones.
     pub fn position(&self) -> usize {
         let siblings = self
             .parent()

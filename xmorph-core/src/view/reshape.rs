@@ -35,12 +35,12 @@ pub(super) struct Output<M: Snapshot> {
     /// The outermost elements, by slot.
     slots: Vec<Siblings<M>>,
     /// In the order of their source elements.
-    shares: Vec<Share>,
+    contributions: Vec<Contribution>,
     excerpts: Cell<usize>,
 }
 
 /// What one source element gives to an outermost element: a member, and its keys.
-struct Share {
+struct Contribution {
     source: ElementId,
     /// The slot, and the index in it.
     element: (usize, usize),
@@ -49,44 +49,52 @@ struct Share {
 
 impl<M: Snapshot> Output<M> {
     pub fn new(Transformation { input: document, plan, .. }: Transformation<M>) -> Self {
-        let (mut slots, mut shares) = (Vec::new(), Vec::new());
+        let (mut slots, mut contributions) = (Vec::new(), Vec::new());
         for slot in 0..plan[TargetId::TOP].slots.len() {
             let mut elements = Siblings::default();
             Joiner::new(&document, &plan).fill(&Merged::top().members, slot, &mut elements);
             for (index, all) in elements.iter().enumerate() {
                 let mut members = 0..0;
-                for own in all.chunk_by(|_, next| plan[next.target].role == Role::Key) {
+                for own in all.chunk_by(|_, next| plan[next.target()].role == Role::Key) {
                     members = members.end..members.end + own.len();
                     let members = members.clone();
-                    shares.push(Share { source: own[0].node, element: (slot, index), members });
+                    contributions.push(Contribution {
+                        source: own[0].node(),
+                        element: (slot, index),
+                        members,
+                    });
                 }
             }
             slots.push(elements);
         }
-        shares.sort_by_key(|share| share.source);
+        contributions.sort_by_key(|one| one.source);
         let frame = Rc::new(Frame::new(Arc::clone(&document.tree), plan, None));
-        Self { document, frame, slots, shares, excerpts: Cell::new(0) }
+        Self { document, frame, slots, contributions, excerpts: Cell::new(0) }
     }
 
-    fn members(&self, Share { element: (slot, index), members, .. }: &Share) -> &[Member<M>] {
+    fn members(
+        &self,
+        Contribution { element: (slot, index), members, .. }: &Contribution,
+    ) -> &[Member<M>] {
         &self.slots[*slot].get(*index)[members.clone()]
     }
 }
 
 impl<M: Snapshot> Reshaped for Output<M> {
     fn excerpt(&self, sources: &[Range<ElementId>]) -> ViewNode {
-        let first = |source| self.shares.partition_point(|share| share.source < source);
-        let within = |range: &Range<_>| &self.shares[first(range.start)..first(range.end)];
-        let mut shares: Vec<_> = sources.iter().flat_map(within).collect();
-        shares.sort_by_key(|share| (share.element, share.members.start));
+        let first = |source| self.contributions.partition_point(|one| one.source < source);
+        let within = |range: &Range<_>| &self.contributions[first(range.start)..first(range.end)];
+        let mut contributions: Vec<_> = sources.iter().flat_map(within).collect();
+        contributions.sort_by_key(|one| (one.element, one.members.start));
         let mut elements: Vec<_> =
-            shares.chunk_by(|one, next| one.element == next.element).collect();
+            contributions.chunk_by(|one, next| one.element == next.element).collect();
         if !self.frame.plan.rearranges {
             // A group stands where the first of its remaining members would.
-            elements.sort_by_key(|shares| (shares[0].element.0, shares[0].source));
+            elements
+                .sort_by_key(|contributions| (contributions[0].element.0, contributions[0].source));
         }
-        let members = |shares: &[&Share]| {
-            shares.iter().flat_map(|share| self.members(share)).cloned().collect()
+        let members = |contributions: &[&Contribution]| {
+            contributions.iter().flat_map(|one| self.members(one)).cloned().collect()
         };
         self.excerpts.set(self.excerpts.get() + 1);
         let (frame, children) =

@@ -214,3 +214,12 @@ impl Selector {
         Compiled { matches, leads, candidates }
     }
 }
+
+impl std::fmt::Debug for Selector {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Parts { kind, namespace, local, .. } = &*self.0;
+        let mut fields = f.debug_struct("Selector");
+        fields.field("kind", kind).field("namespace", namespace).field("local", local);
+        fields.finish_non_exhaustive()
+    }
+}

@@ -57,7 +57,7 @@ pub(crate) fn check_name(name: &str, at: usize) -> Result<(), Fault> {
 /// Finds the first character that XML forbids everywhere.
 pub(crate) fn check_chars(text: &str) -> Result<(), Fault> {
     const BLOCK: usize = 256;
-    // 0xEF leads U+FFFE and U+FFFF.
+    // U+FFFE and U+FFFF, which XML forbids, start with the byte 0xEF.
     let suspect = |byte: u8| (byte < 0x20) & !is_blank(byte) | (byte == 0xef);
     for (index, block) in text.as_bytes().chunks(BLOCK).enumerate() {
         if block.as_array::<BLOCK>().is_some_and(|block| !has_suspect(block)) {

@@ -2,7 +2,7 @@
 
 use super::Fault;
 use super::chars::{is_blank, is_name_char, is_name_start};
-use super::text::{aside_end, check_misc};
+use super::text::{check_misc, misc_or_cdata_end};
 use crate::support::words::excerpt;
 
 pub(super) struct Cursor<'a> {
@@ -29,7 +29,7 @@ impl<'a> Cursor<'a> {
         if self.eat(word) { Ok(()) } else { Err(self.expected(&format!("`{word}`"))) }
     }
 
-    /// Whether there were any.
+    /// Skips blanks, and returns whether there were any.
     pub fn skip_blanks(&mut self) -> bool {
         let count = self.rest().bytes().take_while(|&byte| is_blank(byte)).count();
         self.at += count;
@@ -78,7 +78,7 @@ impl<'a> Cursor<'a> {
             return Ok(false);
         }
         let unclosed = || Fault::cut_short(self.at, "this comment or processing instruction");
-        let length = aside_end(rest).ok_or_else(unclosed)?;
+        let length = misc_or_cdata_end(rest).ok_or_else(unclosed)?;
         check_misc(&rest[..length], self.at)?;
         self.at += length;
         Ok(true)

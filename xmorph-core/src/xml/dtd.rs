@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashSet};
 use super::Fault;
 use super::cursor::Cursor;
 use super::prolog::is_declaration;
-use super::text::{Reference, aside_end, normalise_line_ends, reference};
+use super::text::{Reference, misc_or_cdata_end, normalise_line_ends, reference};
 use super::{chars, declarations};
 use crate::support::stack::deeper;
 use crate::support::words;
@@ -105,7 +105,7 @@ impl Dtd {
     pub fn read_external(&mut self, text: &str) -> Result<(), Fault> {
         let mut cursor = Cursor::new(text);
         if is_declaration(text) {
-            cursor.at = aside_end(text).unwrap_or(0);
+            cursor.at = misc_or_cdata_end(text).unwrap_or(0);
         }
         self.is_suspended = false;
         self.all_declarations(cursor, Subset::External)

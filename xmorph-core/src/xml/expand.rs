@@ -11,7 +11,7 @@ use memchr::memchr2;
 
 use super::dtd::{Dtd, circular_entity};
 use super::tag::{self, Attributes};
-use super::text::{Reference, aside_end, normalise_line_ends, reference, unknown_entity};
+use super::text::{Reference, misc_or_cdata_end, normalise_line_ends, reference, unknown_entity};
 use super::{Fault, escape};
 use crate::support::stack::deeper;
 
@@ -93,7 +93,8 @@ impl<'a> Copy<'a> {
 struct Expander<'a> {
     dtd: Dtd,
     external: Option<LoadExternal<'a>>,
-    /// For each `Within`, each entity's expansion, or `None` while that is under way.
+    /// Each entity's expansion in content and in attribute values, or `None` while it is being
+    /// expanded.
     expanded: [HashMap<String, Option<Rc<str>>>; 2],
 }
 
@@ -117,7 +118,7 @@ impl Expander<'_> {
                     }
                     other => other.ok().map(|found| found.1),
                 },
-                [_, b'!' | b'?', ..] => aside_end(&text[at..]).map(|length| at + length),
+                [_, b'!' | b'?', ..] => misc_or_cdata_end(&text[at..]).map(|length| at + length),
                 [_, b'/', ..] => depth.checked_sub(1).and_then(|outer| {
                     depth = outer;
                     Some(at + text[at..].find('>')?)

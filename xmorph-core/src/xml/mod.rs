@@ -8,6 +8,7 @@ pub(crate) mod escape;
 pub(crate) mod expand;
 pub(crate) mod prolog;
 pub(crate) mod scan;
+pub(crate) mod scanned;
 pub(crate) mod tag;
 pub(crate) mod text;
 pub(crate) mod tokens;

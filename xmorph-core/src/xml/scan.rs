@@ -14,7 +14,7 @@ pub(crate) fn marks<const N: usize>(
     set: [u8; N],
 ) -> Option<u32> {
     let block = block_at(text, at)?;
-    // Text has no zero bytes, so that ceiling needs no test.
+    // XML has no zero bytes, so a ceiling of 0 matches nothing and needs no comparison.
     let low =
         if ceiling == 0 { u8x16::ZERO } else { block.min(u8x16::splat(ceiling)).simd_eq(block) };
     Some(

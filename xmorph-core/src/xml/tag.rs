@@ -68,14 +68,14 @@ impl<'a> Attribute<'a> {
 
 /// An attribute as the reader passes it on. Its name is bytes, which are quicker to cut out.
 #[derive(Clone, Copy)]
-pub(crate) struct Spot<'a> {
+pub(crate) struct RawAttribute<'a> {
     pub name: &'a [u8],
     pub start: usize,
     pub end: usize,
     pub is_clean: bool,
 }
 
-impl<'a> Spot<'a> {
+impl<'a> RawAttribute<'a> {
     /// The attribute after the space at offset `at`, if it is written exactly as we would.
     #[inline(always)]
     pub fn clean(text: &'a [u8], at: usize) -> Option<Self> {

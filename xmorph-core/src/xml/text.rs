@@ -102,11 +102,11 @@ pub(crate) fn pieces(mut rest: &str) -> impl Iterator<Item = Piece<'_>> {
                 (Piece::Escaped(common.unwrap_or_else(|| c.to_string().into())), end)
             }
             [b'<', b'!', b'[', ..] => {
-                let end = aside_end(rest)?;
+                let end = misc_or_cdata_end(rest)?;
                 (Piece::Escaped(normalise_line_ends(&rest["<![CDATA[".len()..end - 3])), end)
             }
             [b'<', ..] => {
-                let end = aside_end(rest)?;
+                let end = misc_or_cdata_end(rest)?;
                 (Piece::Misc(&rest[..end]), end)
             }
             bytes => {
@@ -120,7 +120,7 @@ pub(crate) fn pieces(mut rest: &str) -> impl Iterator<Item = Piece<'_>> {
 }
 
 /// The length of the comment, CDATA section or processing instruction that `text` starts with.
-pub(super) fn aside_end(text: &str) -> Option<usize> {
+pub(super) fn misc_or_cdata_end(text: &str) -> Option<usize> {
     let marks = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")];
     let (open, close) = marks.into_iter().find(|mark| text.starts_with(mark.0))?;
     Some(open.len() + text[open.len()..].find(close)? + close.len())

@@ -11,10 +11,10 @@ use quick_xml::events::Event;
 use super::Fault;
 use super::chars::is_blank;
 use super::scan::{agreeing, find, is_same, marks, skip_spaces};
-use super::tag::{Attribute, Attributes, Spot, name_end, skip_blanks};
+use super::tag::{Attribute, Attributes, RawAttribute, name_end, skip_blanks};
 use super::text::{character, check_misc};
 
-/// What stands between two tags.
+/// Flags for what has been seen in a gap, the stretch between two tags.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Gap(u8);
 
@@ -85,7 +85,7 @@ pub(crate) struct Tag<'a> {
 #[derive(Default)]
 pub(crate) struct Batch<'a> {
     pub tags: Vec<Tag<'a>>,
-    pub attributes: Vec<Spot<'a>>,
+    pub attributes: Vec<RawAttribute<'a>>,
     /// What stands after the last tag.
     pub gap: Gap,
     /// Where reading stopped: at a `<` or at the end of the text.
@@ -109,7 +109,7 @@ impl<'a> Batch<'a> {
             at = match (first, bytes.get(at + 1)) {
                 (b'<', _) if at >= until => break,
                 (b'<', Some(b'/')) => self.end_tag(bytes, at)?,
-                (b'<', Some(b'!' | b'?')) => self.aside(text, at)?,
+                (b'<', Some(b'!' | b'?')) => self.misc_or_cdata(text, at)?,
                 (b'<', _) => match short_leaf(&bytes[at..]) {
                     Some((name, length)) => {
                         self.push(name, at..at + length, TagKind::Leaf(Gap::NON_BLANK), 0, true);
@@ -167,7 +167,7 @@ impl<'a> Batch<'a> {
     }
 
     #[inline(never)]
-    fn aside(&mut self, text: &str, at: usize) -> Result<usize, Fault> {
+    fn misc_or_cdata(&mut self, text: &str, at: usize) -> Result<usize, Fault> {
         let mut reader = quick_xml::Reader::from_str(&text[at..]);
         let event = reader.read_event();
         let end = at + reader.buffer_position() as usize;
@@ -190,10 +190,10 @@ impl<'a> Batch<'a> {
         let mut at = name_end(bytes, start + 1);
         let name = &bytes[start + 1..at];
         while bytes.get(at) == Some(&b' ')
-            && let Some(spot) = Spot::clean(bytes, at)
+            && let Some(raw) = RawAttribute::clean(bytes, at)
         {
-            self.attributes.push(spot);
-            at = spot.end;
+            self.attributes.push(raw);
+            at = raw.end;
         }
         let (mut kind, mut end, is_clean) = match bytes.get(at) {
             Some(b'>') => (TagKind::Start, at + 1, true),
@@ -219,7 +219,7 @@ impl<'a> Batch<'a> {
                 character(&text[..end], attribute.value_start() + ampersand)?;
             }
             are_clean &= is_clean;
-            self.attributes.push(Spot { name: name.as_bytes(), start, end, is_clean });
+            self.attributes.push(RawAttribute { name: name.as_bytes(), start, end, is_clean });
         }
         let close = skip_blanks(text.as_bytes(), attributes.offset());
         are_clean &= close == attributes.offset();

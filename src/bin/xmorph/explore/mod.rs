@@ -2,9 +2,9 @@
 
 mod examples;
 mod http;
-mod outline;
 mod panes;
 mod routes;
+mod rows;
 mod server;
 mod session;
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use xmorph::meta::Point;
 use xmorph::{AnyDocument, Axis, Node, NodeKind, Selector, ViewNode};
 
-use super::outline::{Children, Pane};
+use super::rows::{Children, Pane};
 use crate::drawing::{Caption, Scale, prefixed};
 
 const MOST_ORIGINS: usize = 50;

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 use xmorph::meta::{Instant, Point, Probability};
 use xmorph::{AnyDocument, Guard, Limits, Result, ViewNode, WriteOptions};
 
-use super::outline::{self, Folds, Pane};
 use super::panes::Panes;
+use super::rows::{Folds, Pane, rows};
 use crate::args::GuardOptions;
 use crate::drawing::Scale;
 use crate::report;
@@ -122,10 +122,9 @@ impl Session {
         let origins = |element| panes.origins(element, self.piped.get_or_init(piped));
         let (marked, has_more) = selected.map(origins).unwrap_or_default();
         let roots = self.document.roots();
-        let result_rows =
-            |top| outline::rows(&panes, panes.children(top), &question.result_folds, &[]);
+        let result_rows = |top| rows(&panes, panes.children(top), &question.result_folds, &[]);
         json!({
-            "source": outline::rows(&panes, roots, &question.source_folds, &marked),
+            "source": rows(&panes, roots, &question.source_folds, &marked),
             "result": result.as_ref().ok().map(result_rows),
             "error": result.clone().err().map(report::with_flags),
             "hasMoreSources": has_more,

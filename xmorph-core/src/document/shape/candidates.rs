@@ -23,7 +23,7 @@ const BOUNDS: [(&str, &[&str]); 8] = [
     ("low", &["high"]),
 ];
 
-/// In lower case, the names that the end of a period has whose start has this name.
+/// Given the name of a period's start, the names that its end could have, in lower case.
 pub(crate) fn ends_of(start: &str) -> Vec<String> {
     let lower = start.to_lowercase();
     let starts = BOUNDS.iter().filter(|bounds| lower.contains(bounds.0));

@@ -12,18 +12,19 @@ use crate::xml::tag::Attributes;
 /// How many elements are looked at.
 const MOST: usize = 5000;
 
-/// The first instant of a start, and of an inclusive end with the instant after that end.
+/// One element's period. `end` is the first instant of the end's unit, such as its day, and the
+/// instant after that unit.
 struct Term {
     start: Instant,
     end: Option<(Instant, Instant)>,
 }
 
-/// What follows the periods that have a successor.
+/// Counts the periods that have a successor, by when that successor starts.
 #[derive(Default)]
 struct Tally {
-    /// It starts on the day on which this one ends.
+    /// The successor starts on the day on which the period ends.
     handovers: usize,
-    /// It starts on the day after, as inclusive ends have it.
+    /// The successor starts on the day after, as it would with inclusive ends.
     touches: usize,
     others: usize,
 }
@@ -38,7 +39,7 @@ pub(crate) fn handing_over<'t>(
     let mut series = BTreeMap::<(TypeId, ElementId), Vec<Term>>::new();
     for id in elements.take(MOST) {
         let (types, ty) = (&tree.types, tree.type_of(id));
-        // Where each holder has one period, the holders succeed each other.
+        // The periods of one series are those under one parent of the lowest type that repeats.
         let repeated = types.lineage(ty).find(|&above| types[above].most > 1).unwrap_or(ty);
         let owner = tree.ancestor_at(id, types[repeated].parent);
         series.entry((ty, owner)).or_default().extend(term(tree, id, names, context));
@@ -70,7 +71,8 @@ impl Tally {
             let neighbours = [index.wrapping_sub(1), index + 1].map(|at| terms.get(at));
             let is_next = |start| neighbours.iter().flatten().any(|other| other.start == start);
             let count = match () {
-                // Under exclusive ends it would never hold.
+                // A period that ends on the day of its start would be empty with exclusive ends,
+                // which speaks for inclusive ones.
                 _ if last == term.start => &mut self.touches,
                 _ if is_next(after) => &mut self.touches,
                 _ if is_next(last) => &mut self.handovers,

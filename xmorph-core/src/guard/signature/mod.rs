@@ -33,7 +33,7 @@ pub(crate) struct Origin {
     pub signature: Signature,
     /// The place of each label in the guard, and in the signature.
     pub labels: Vec<(Span, Span)>,
-    /// On the names that were left out, since the document lacks them.
+    /// Notes on the names that were left out because the document lacks them.
     pub notes: Vec<String>,
 }
 

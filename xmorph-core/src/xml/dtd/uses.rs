@@ -32,7 +32,8 @@ impl Uses {
 }
 
 impl Dtd {
-    /// Whether a use here is certain to be early, and has an offset in the document's own text.
+    /// Whether every earlier declaration has been read, and this is the document's own text. Only
+    /// then is an undeclared name certainly a fault, with an offset to report.
     fn sees_all_before(&self) -> bool {
         !self.is_suspended && self.open_parameters.is_empty()
     }

@@ -7,8 +7,9 @@ use std::convert::Infallible;
 
 use xmorph_meta::Meta;
 
-use super::merge::place;
-use super::{Joiner, Member, Siblings};
+use super::keys::{push_key, spell_value};
+use super::merge::assign_positions;
+use super::{CompactDln, Joiner, Member, Siblings, closest, steps};
 use crate::plan::{Grouping, Slot};
 use crate::support::ids::ElementId;
 use crate::support::interner::Interner;
@@ -22,7 +23,7 @@ const SPARSEST: usize = 64;
 /// The copies in one range of elements.
 #[derive(Default)]
 struct Found {
-    copies: Vec<Member<()>>,
+    copies: Vec<CompactDln>,
     /// The group keys, end to end. A copy that is not grouped has an empty one.
     keys: Vec<u8>,
     ends_and_hashes: Vec<(usize, u32)>,
@@ -30,9 +31,9 @@ struct Found {
 }
 
 impl<M: Meta> Joiner<'_, M> {
-    /// Like `fill`, if the slot is long and plain enough. Returns whether it was.
+    /// Like `fill`, if the slot is plain and has many nodes close together. Returns whether it had.
     #[inline]
-    pub(super) fn outline(
+    pub(super) fn fill_long_run(
         &mut self,
         parents: &[Member<M>],
         slot: usize,
@@ -40,9 +41,9 @@ impl<M: Meta> Joiner<'_, M> {
         into: &mut Siblings<M>,
     ) -> bool {
         let [parent] = parents else { return false };
-        let slot = &self.plan[parent.target].slots[slot];
+        let slot = &self.plan[parent.target()].slots[slot];
         let Some(step) = slot.steps.first().filter(|_| slot.is_plain) else { return false };
-        let (ancestor, types) = (self.tree.ancestor(parent.node, step.up), &self.tree.types);
+        let (ancestor, types) = (self.tree.ancestor(parent.node(), step.up), &self.tree.types);
         let (size, job_size) = (
             self.tree.size(ancestor),
             self.tree.source.options.stretch_bytes().div_ceil(BYTES_PER_ELEMENT),
@@ -52,12 +53,12 @@ impl<M: Meta> Joiner<'_, M> {
         let applies = size > job_size
             && size <= SPARSEST * wanted() / types[self.tree.type_of(ancestor)].count as usize;
         if applies {
-            self.scan(parent, (ancestor, slot), (job_size, threads), into);
+            self.scan_in_parallel(parent, (ancestor, slot), (job_size, threads), into);
         }
         applies
     }
 
-    fn scan(
+    fn scan_in_parallel(
         &mut self,
         parent: &Member<M>,
         (ancestor, slot): (ElementId, &Slot),
@@ -70,27 +71,17 @@ impl<M: Meta> Joiner<'_, M> {
             (Interner::default(), Vec::new(), Vec::new());
         let hasher = keys.clone();
         let find = |job: usize, found: &mut Found| {
-            let nodes = (ancestor.0..tree.end(ancestor).0)
-                .skip(job * job_size)
-                .take(job_size)
-                .map(ElementId);
-            for node in nodes {
-                let ty = tree.type_of(node);
-                let Some(target) = slot.steps[0].target_of(ty) else { continue };
-                if document.reach(node, &parent.value).is_none() {
+            let (start, end) = (ancestor.0 as usize + job * job_size, tree.end(ancestor).0);
+            let nodes = start as u32..(start + job_size).min(end as usize) as u32;
+            for copy in closest::scan(tree, &slot.steps[0], nodes) {
+                if steps::child(document, copy, &parent.meta).is_none() {
                     found.dropped += 1;
                     continue;
                 }
-                found.copies.push(Member { target, node, value: () });
+                found.copies.push(copy);
                 let start = found.keys.len();
-                if matches!(plan[target].grouping, Grouping::Value) {
-                    found.keys.extend_from_slice(&plan[target].rank_in_slot().to_le_bytes());
-                    tree.push_value(node, ty, &mut found.keys);
-                    tree.push_present(
-                        node,
-                        &plan[target].shortcuts.telling_attributes,
-                        &mut found.keys,
-                    );
+                if matches!(plan[copy.target].grouping, Grouping::Value) {
+                    push_key((tree, plan), copy, &mut found.keys, spell_value);
                 }
                 found.ends_and_hashes.extend(
                     is_grouped.then(|| (found.keys.len(), hasher.hash(&found.keys[start..]))),
@@ -103,7 +94,7 @@ impl<M: Meta> Joiner<'_, M> {
             (tree.size(ancestor).div_ceil(job_size), threads),
             || find,
             |_, found| {
-                into.outline.append(&mut found.copies);
+                into.long_run.append(&mut found.copies);
                 self.dropped += std::mem::take(&mut found.dropped);
                 let mut start = 0;
                 for (end, hash) in found.ends_and_hashes.drain(..) {
@@ -123,42 +114,35 @@ impl<M: Meta> Joiner<'_, M> {
         drop((keys, group_of_key));
         match is_grouped {
             true => {
-                place(&mut group_of, groups as usize, &mut into.nodes);
-                scatter(&mut into.outline, &group_of, |copy| &mut copy.node);
+                assign_positions(&mut group_of, groups as usize, &mut into.nodes);
+                scatter(&mut into.long_run, &group_of, |copy| &mut copy.node);
                 if slot.steps[0].elements.len() > 1 {
-                    scatter(&mut into.outline, &group_of, |copy| &mut copy.target);
+                    scatter(&mut into.long_run, &group_of, |copy| &mut copy.target);
                 }
             }
             false => {
-                into.nodes.extend((0..into.outline.len() as u32).map(|index| index..index + 1))
+                into.nodes.extend((0..into.long_run.len() as u32).map(|index| index..index + 1))
             }
         }
     }
 
-    /// The members of one node of an outline, with their annotations.
+    /// The members of one node of a long run, with their annotations.
     #[inline]
-    pub(super) fn members_of(
-        &self,
-        parent: &M,
-        outlined: &[Member<()>],
-        into: &mut Vec<Member<M>>,
-    ) {
+    pub(super) fn members_of(&self, parent: &M, copies: &[CompactDln], into: &mut Vec<Member<M>>) {
         into.clear();
-        for copy in outlined {
+        for copy in copies {
             self.tree.prefetch(copy.node);
             self.document.annotations.prefetch(copy.node);
         }
-        into.extend(outlined.iter().filter_map(|&Member { target, node, .. }| {
-            Some(Member { target, node, value: self.document.reach(node, parent)? })
-        }));
+        into.extend(copies.iter().filter_map(|&copy| steps::child(self.document, copy, parent)));
     }
 }
 
 /// Moves one field of each copy to its place. A field at a time takes half the memory.
 fn scatter<T: Copy + Default>(
-    copies: &mut [Member<()>],
+    copies: &mut [CompactDln],
     places: &[u32],
-    field: impl Fn(&mut Member<()>) -> &mut T,
+    field: impl Fn(&mut CompactDln) -> &mut T,
 ) {
     let mut moved = vec![T::default(); copies.len()];
     copies.iter_mut().zip(places).for_each(|(copy, &place)| moved[place as usize] = *field(copy));
