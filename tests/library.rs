@@ -6,7 +6,7 @@ use xmorph::meta::{
     AccessContext, Choice, ExactContext, Period, Point, ProbabilityContext, ProvenanceContext,
     TimeContext, TimeElement, Timeline,
 };
-use xmorph::query::{Answer, Query, QueryOptions, Rules, Value, Variables};
+use xmorph::query::{Answer, History, Query, QueryOptions, Rules, Value, Variables};
 use xmorph::{
     AnyDocument, AnyTransformation, Document, Input, Layout, Options, ReadOptions, Slice, Source,
     Transformation, WriteOptions,
@@ -148,4 +148,12 @@ fn threads_share_one_query() {
         [1, 2].map(|at| scope.spawn(move || run(at))).map(|thread| thread.join().unwrap())
     });
     assert_eq!(texts, ["<e>a9b</e>", "<e>a 12 b</e>"]);
+}
+
+#[test]
+fn a_history_refuses_instants_that_go_back() {
+    let mut history = History::default();
+    history.record(5.into(), &[]).unwrap();
+    let error = history.record(3.into(), &[]).unwrap_err();
+    assert_eq!(error.cause(), "the answer at 3 comes after that at 5");
 }

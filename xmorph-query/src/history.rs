@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use xmorph_core::Result;
+use xmorph_core::{Error, ErrorKind, Result};
 use xmorph_meta::{Instant, Period, TimeContext};
 
 use crate::Answer;
@@ -15,11 +15,17 @@ pub struct History {
     results: Vec<(String, Instant, Instant)>,
     /// The places in `results` of what the last answer held.
     current: HashMap<String, Vec<usize>>,
+    latest: Option<Instant>,
 }
 
 impl History {
-    /// Records the answer from `start` on. Instants must come in rising order.
+    /// Records the answer from `start` on. It fails if `start` is earlier than one before it.
     pub fn record(&mut self, start: Instant, answer: &[Answer]) -> Result<()> {
+        if let Some(latest) = self.latest.filter(|&latest| start < latest) {
+            let cause = format!("the answer at {start} comes after that at {latest}");
+            return Err(Error::new(ErrorKind::Usage, cause, "record the earliest answer first"));
+        }
+        self.latest = Some(start);
         let mut ended = std::mem::take(&mut self.current);
         // The oldest of equal results is the one that goes on.
         ended.values_mut().for_each(|places| places.reverse());
