@@ -5,6 +5,7 @@
 //! reported, since times depend on the machine.
 
 mod agreement;
+mod checks;
 mod comparison;
 mod costs;
 mod data;
@@ -12,7 +13,6 @@ mod jobs;
 mod measure;
 mod options;
 mod queries;
-mod quick_checks;
 mod reader;
 mod samples;
 mod scaling;
@@ -49,7 +49,7 @@ fn run(options: &Options) -> Result<()> {
     let scratch = Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers");
     std::fs::create_dir_all(&scratch)?;
     if options.only_reader {
-        return reader::run(options, &scratch);
+        return reader::run(options);
     }
     measure::require_gnu_time()?;
 
@@ -62,7 +62,7 @@ fn run(options: &Options) -> Result<()> {
         scaling::run(&jobs, options, &scratch)?;
     }
     if options.selects_queries() {
-        reader::run(options, &scratch)?;
+        reader::run(options)?;
         costs::run(options, &scratch)?;
         queries::run(options, &scratch)?;
     }
