@@ -29,9 +29,9 @@ pub use options::{Options, ProbModel};
 pub use xmorph_core::{
     Axis, Content, Difference, Dln, Document, Error, ErrorKind, Explanation, Guard, Hint, LabelUse,
     Layout, Limits, Location, Mark, MetaDln, NamedOption, Node, NodeKind, Note, OnInvalid,
-    ReadOptions, Result, Risk, RiskKind, Selector, Shape, Signature, Source, StageExplanation,
-    StartTag, Surprise, SurpriseKind, TargetSummary, Transformation, TypeSummary, Verification,
-    VerifyOptions, ViewNode, VirtualNumber, WriteOptions, quote,
+    OutputNode, ReadOptions, Result, Risk, RiskKind, Selector, Shape, Signature, Source,
+    StageExplanation, StartTag, Surprise, SurpriseKind, TargetSummary, Transformation, TypeSummary,
+    Verification, VerifyOptions, ViewNode, VirtualNumber, WriteOptions, quote,
 };
 #[cfg(feature = "generators")]
 pub use xmorph_generators as generators;
