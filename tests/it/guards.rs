@@ -39,7 +39,7 @@ fn guard_errors_name_the_mend() {
     rejects("MORPH b/t", BOOKS, &["dots"]);
     rejects("MORPH a MUTATE t", BOOKS, &["`|`"]);
     rejects("MORPH t.b", BOOKS, &["r.b"]);
-    rejects("MORPH p:t", BOOKS, &["--ns p=URI"]);
+    rejects("MORPH p:t", BOOKS, &["option `ns p=URI`"]);
     rejects("MORPH org.name", "<org.name/>", &["\"org.name\""]);
     rejects("MORPH group", BOOKS, &["quote", "capitalise"]);
     rejects("MORPH group a", "<group><a/></group>", &["quote", "capitalise"]);

@@ -17,6 +17,7 @@ mod laws;
 mod loss;
 mod query;
 mod rules;
+mod runtime;
 mod safety;
 mod signatures;
 mod slicing;

@@ -113,14 +113,15 @@ mod linux {
     }
 
     #[test]
-    fn an_interrupt_leaves_the_old_file() {
+    fn a_signal_leaves_the_old_file() {
         let folder = folder();
         let args = ["transform", "--max-output", "1TB", "a [ b ]", "in.xml", "-o", "old.xml"];
         let mut child = command().args(args).current_dir(&folder).spawn().unwrap();
         while fs::read_dir(&folder).unwrap().count() < 3 && child.try_wait().unwrap().is_none() {
             std::thread::yield_now();
         }
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+        // A test that runs in the background inherits an ignored SIGINT, which stays ignored.
+        Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())]).status().unwrap();
         assert_eq!(child.wait().unwrap().code(), None);
         assert_untouched(&folder);
     }

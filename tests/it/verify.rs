@@ -105,5 +105,6 @@ fn a_wrong_probability_is_found_where_no_snapshot_shows_it() {
     }
     let roles = "<r><a f='1' t='2' who='x'>x</a><a f='4' t='5' who='x'>x</a></r>";
     let output = roles.replace("r>", "result>");
-    assert_says(&against("--time f,t --access who", roles, &output).xml(), &["are not checked"]);
+    assert_says(&against("--time f,t --access who", roles, &output).xml(), &["holds in all"]);
+    assert_says(&against("--time f,t --provenance", roles, &output).xml(), &["are not checked"]);
 }

@@ -15,8 +15,6 @@
 //! # Ok::<(), xmorph_core::Error>(())
 //! ```
 
-#![warn(missing_debug_implementations)]
-
 mod document;
 mod error;
 mod explain;
