@@ -276,7 +276,7 @@ impl<M: Meta> Transformation<M> {
             Error::new(error.kind(), cause, error.remedy())
         };
         let types = self.plan.output_types(&tree.types).0;
-        let tree = read_stage(source, types, tree.fields.clone()).map_err(unplaced)?.into();
+        let tree = read_stage(source, types, tree).map_err(unplaced)?.into();
         let context = Arc::clone(&self.input.context);
         Ok((
             Document { tree, annotations: annotations.into(), context, notes: Vec::new() },

@@ -255,8 +255,8 @@ impl<M: Snapshot> Meta for ByRole<M> {
             .map(|()| self.0 = Views::Uniform(own))
     }
 
-    fn recall(context: &mut Context<M>, whole: &Whole) {
-        M::recall(&mut context.0, whole);
+    fn prepare(context: &mut Context<M>, whole: &Whole) {
+        M::prepare(&mut context.0, whole);
     }
 
     fn finish(context: &mut Context<M>) -> Finish {

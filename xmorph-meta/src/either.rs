@@ -166,10 +166,10 @@ impl<A: Meta, B: Meta> Meta for Either<A, B> {
         })
     }
 
-    fn recall(context: &mut Self::Context, whole: &Whole) {
+    fn prepare(context: &mut Self::Context, whole: &Whole) {
         match context {
-            Choice::First(context) => A::recall(context, whole),
-            Choice::Second(context) => B::recall(context, whole),
+            Choice::First(context) => A::prepare(context, whole),
+            Choice::Second(context) => B::prepare(context, whole),
         }
     }
 

@@ -203,7 +203,7 @@ impl Meta for ExactProbability {
     }
 
     fn write(&self, fields: &mut Writing<'_>, context: &ExactContext) {
-        push_rounded(self.value(context), fields.field(0));
+        context.attribute.write(fields, |out| push_rounded(self.value(context), out));
     }
 
     fn union_all<'a>(
@@ -218,8 +218,8 @@ impl Meta for ExactProbability {
         values.iter().filter(|value| value.0 != Lineage::Always).count() as u64
     }
 
-    fn field_count(_: &ExactContext) -> usize {
-        1
+    fn field_count(context: &ExactContext) -> usize {
+        Probability::field_count(&context.attribute)
     }
 
     fn inherit(
@@ -255,7 +255,8 @@ impl Meta for ExactProbability {
     fn write_under(&self, parent: &Self, fields: &mut Writing<'_>, context: &ExactContext) {
         if fields.site().is_stated() || self != parent {
             let given = if context.is_given_parent { parent.value(context) } else { 1.0 };
-            push_rounded((self.value(context) / given).min(1.0), fields.field(0));
+            let value = (self.value(context) / given).min(1.0);
+            context.attribute.write(fields, |out| push_rounded(value, out));
         }
     }
 
@@ -300,7 +301,7 @@ impl Snapshot for ExactProbability {
     }
 
     fn fields_at(point: &Point, _: &ExactContext) -> u16 {
-        matches!(point, Point::World(_) | Point::Probability(_)).into()
+        if matches!(point, Point::World(_) | Point::Probability(_)) { u16::MAX } else { 0 }
     }
 
     /// Rounded as the output is, so that it equals the value that the user sees there.

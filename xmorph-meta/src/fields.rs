@@ -1,8 +1,9 @@
 //! The attributes that hold an annotation, as a kind sees them.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use crate::Meta;
+use crate::{Meta, Part, Spec};
 
 /// The most fields that the kinds of one document can have together.
 pub const MAX_FIELDS: usize = 16;
@@ -13,12 +14,46 @@ pub struct Field {
     attribute: String,
     elements: Option<Vec<String>>,
     request: Option<(&'static str, Vec<String>)>,
+    spec: Option<(Arc<Spec>, usize)>,
+    is_output: bool,
 }
 
 impl Field {
     /// An attribute that is an annotation on every element.
     pub fn new(attribute: impl Into<String>) -> Self {
-        Self { attribute: attribute.into(), elements: None, request: None }
+        Self { attribute: attribute.into(), elements: None, request: None, spec: None, is_output: false }
+    }
+
+    /// One field for each holder of a spec that the user gave with `flag`, or else of a default.
+    /// `is_respelled` says that a kind may write a value otherwise than the source did, so that one
+    /// which has not changed should keep its text.
+    pub(crate) fn all_of(spec: &Spec, flag: Option<&'static str>, is_respelled: bool) -> Vec<Self> {
+        let shared = (is_respelled || !spec.is_plain()).then(|| Arc::new(spec.clone()));
+        let fields = spec.holders().iter().enumerate().map(|(index, holder)| {
+            let is_own = holder.steps.is_empty() && holder.part != Part::Next && !spec.is_read_only();
+            Self {
+                attribute: holder.attribute.clone().filter(|_| is_own).unwrap_or_default(),
+                elements: spec.elements.clone(),
+                request: flag.map(|flag| (flag, spec.names().to_vec())),
+                spec: shared.clone().map(|spec| (spec, index)),
+                is_output: false,
+            }
+        });
+        fields.collect()
+    }
+
+    pub(crate) fn for_output(self) -> Self {
+        Self { is_output: true, ..self }
+    }
+
+    /// Whether the user has asked for every value to be written here, so that it must not clash.
+    pub fn is_output(&self) -> bool {
+        self.is_output
+    }
+
+    /// Unless it is a plain attribute, the spec that it belongs to and its index among the holders.
+    pub fn spec(&self) -> Option<(&Spec, usize)> {
+        self.spec.as_ref().map(|(spec, index)| (&**spec, *index))
     }
 
     /// Limits the field to elements with these local names. Elsewhere it is ordinary data.
@@ -42,7 +77,8 @@ impl Field {
         self.elements.as_deref()
     }
 
-    /// The attribute's name, with its prefix if it has one.
+    /// The attribute's name, with its prefix if it has one. It is empty for a field that is no
+    /// attribute of the annotated element.
     pub fn attribute(&self) -> &str {
         &self.attribute
     }
@@ -103,6 +139,16 @@ impl Site {
     /// read back, and which has no ordinary attribute with the name of a `free` one.
     pub fn new(stated: u16, applicable: u16, free: u16) -> Self {
         Self { stated, applicable, free }
+    }
+
+    /// The same element, on which some fields cannot be written.
+    pub fn without(self, fields: u16) -> Self {
+        Self { free: self.free & !fields, ..self }
+    }
+
+    /// The same element, as if its source had had some more fields.
+    pub fn stating(self, fields: u16) -> Self {
+        Self { stated: self.stated | fields, ..self }
     }
 
     /// Whether the source had any field of this kind.

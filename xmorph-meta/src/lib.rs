@@ -25,6 +25,7 @@ mod probability;
 mod provenance;
 mod setting;
 mod snapshot;
+mod spec;
 mod time;
 mod timeline;
 mod tuple;
@@ -39,6 +40,7 @@ pub use probability::{Probability, ProbabilityContext};
 pub use provenance::{Provenance, ProvenanceContext};
 pub use setting::{Setting, Whole, option};
 pub use snapshot::{Point, Sample, Snapshot};
+pub use spec::{Holder, Part, Spec};
 pub use time::{
     CalendarTime, DateSurvey, Ends, Instant, Period, TimeAttributes, TimeContext, TimeElement,
 };

@@ -119,8 +119,9 @@ pub trait Meta:
         Ok(())
     }
 
-    /// Called before a part of a document is read, so that it reads as it does within the whole.
-    fn recall(_context: &mut Self::Context, _whole: &Whole) {}
+    /// Called before a document is read. For a part of one, `whole` says what it needs to know to
+    /// read as it does within the whole.
+    fn prepare(_context: &mut Self::Context, _whole: &Whole) {}
 
     /// Called when a pass over the input has ended, well or badly.
     fn finish(_context: &mut Self::Context) -> Finish {

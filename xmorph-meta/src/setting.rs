@@ -20,6 +20,7 @@ pub fn option(name_and_value: impl Display) -> String {
 #[serde(untagged)]
 pub enum Setting {
     Switch(bool),
+    Number(f64),
     One(String),
     Many(Vec<String>),
 }

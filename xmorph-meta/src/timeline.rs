@@ -228,8 +228,8 @@ impl<M: Meta> Meta for Timeline<M> {
             .map(|()| self.0 = Steps::Uniform(own))
     }
 
-    fn recall(context: &mut Context<M>, whole: &Whole) {
-        <(TimeElement, M)>::recall(context, whole);
+    fn prepare(context: &mut Context<M>, whole: &Whole) {
+        <(TimeElement, M)>::prepare(context, whole);
     }
 
     fn finish(context: &mut Context<M>) -> Finish {

@@ -117,9 +117,9 @@ impl<A: Meta, B: Meta> Meta for (A, B) {
         origin.part((first, B::field_count(b)), &mut self.1, &parent.1, b)
     }
 
-    fn recall((a, b): &mut Self::Context, whole: &Whole) {
-        A::recall(a, whole);
-        B::recall(b, whole);
+    fn prepare((a, b): &mut Self::Context, whole: &Whole) {
+        A::prepare(a, whole);
+        B::prepare(b, whole);
     }
 
     fn finish((a, b): &mut Self::Context) -> Finish {

@@ -27,6 +27,10 @@ pub(crate) struct Annotations<M> {
     /// The values were read from the text. Those of a snapshot or of a stage's output were
     /// computed.
     pub is_as_read: bool,
+    /// Some element was cut to fit its parent.
+    pub has_cut: bool,
+    /// The fields that a snapshot has left with nothing to say.
+    pub forgotten: u16,
 }
 
 impl<M: Meta> Default for Annotations<M> {
@@ -41,6 +45,8 @@ impl<M: Meta> Default for Annotations<M> {
             has_invalid: false,
             is_inherited: true,
             is_as_read: false,
+            has_cut: false,
+            forgotten: 0,
         }
     }
 }

@@ -3,6 +3,7 @@
 use xmorph_meta::{Field, Invalid, MAX_FIELDS, Meta, Origin, Reading};
 
 use super::Annotations;
+use super::carriers::name_of;
 use super::columns::Columns;
 use super::findings::Findings;
 use super::namespaces::repeated;
@@ -18,11 +19,11 @@ use crate::xml::tokens::{Batch, TagKind};
 
 /// Which annotation fields a start tag has, as masks with a bit for each field.
 #[derive(Clone, Copy)]
-struct TagFields {
-    start: usize,
-    stated: u16,
+pub(super) struct TagFields {
+    pub start: usize,
+    pub stated: u16,
     /// The fields whose values were invalid, and were dropped or ignored.
-    invalid: u16,
+    pub invalid: u16,
 }
 
 /// The annotations of one batch, which can be read without knowing what came before it.
@@ -33,12 +34,27 @@ pub(super) struct Stated<M> {
     values: Vec<M>,
     pub is_annotation: Vec<bool>,
     /// The invalid annotation at which reading stopped.
-    fault: Option<Fault>,
+    pub fault: Option<Fault>,
 }
 
 impl<M> Default for Stated<M> {
     fn default() -> Self {
         Self { tag_fields: Vec::new(), values: Vec::new(), is_annotation: Vec::new(), fault: None }
+    }
+}
+
+impl<M> Stated<M> {
+    /// Replaces what it has by what `read` pushes, up to the fault that `read` may stop at.
+    pub fn fill(&mut self, read: impl FnOnce(&mut Self) -> Result<(), Fault>) {
+        self.owns.clear();
+        self.values.clear();
+        self.fault = read(self).err();
+    }
+
+    #[inline]
+    pub fn push(&mut self, own: TagFields, value: M) {
+        self.owns.push(own);
+        self.values.push(value);
     }
 }
 
@@ -98,10 +114,7 @@ impl<M: Meta> Annotator<'_, M> {
             let mut invalid = 0;
             if stated != 0 {
                 if !are_clean || value.read_in_place(Reading::new(&texts), self.context).is_err() {
-                    let read = self.read_normalised(stated, attributes);
-                    let (careful, valid) =
-                        read.map_err(|invalid| self.fault(&invalid, attributes, tag.start))?;
-                    (*value, invalid, stated) = (careful, stated & !valid, valid);
+                    (*value, stated, invalid) = self.read_normalised(stated, attributes, tag.start)?;
                 }
                 texts.fill(None);
             }
@@ -120,40 +133,44 @@ impl<M: Meta> Annotator<'_, M> {
         Some(attributes.iter().find(|raw| raw.name == name)?.attribute(self.source.text()))
     }
 
-    /// The slow way to read a tag, for values that have to be normalised or are invalid. It also
-    /// returns the fields that are valid.
+    /// The slow way to read a tag, for values that have to be normalised, or are invalid.
     #[inline(never)]
-    fn read_normalised(
-        &self,
-        mut stated: u16,
-        attributes: &[RawAttribute<'_>],
-    ) -> Result<(M, u16), Invalid> {
+    fn read_normalised(&self, stated: u16, attributes: &[RawAttribute<'_>], start: usize) -> Result<(M, u16, u16), Fault> {
         let values: [_; MAX_FIELDS] = std::array::from_fn(|field| {
             (stated >> field & 1 == 1).then(|| Some(self.find(field, attributes)?.value()))?
         });
-        let texts = &mut values.each_ref().map(Option::as_deref)[..self.fields.len()];
-        while stated != 0 {
-            let invalid = match M::read(Reading::new(texts), self.context) {
+        self.read_texts(values.each_ref().map(Option::as_deref)).map_err(|invalid| {
+            let found = self.find(invalid.field(), attributes);
+            self.fault(&invalid, found.map_or(start, |attribute| attribute.value_start()))
+        })
+    }
+
+    /// The value of some fields' texts, the fields that are valid, and those that were set aside.
+    #[inline]
+    pub fn read_texts(&self, mut texts: [Option<&str>; MAX_FIELDS]) -> Result<(M, u16, u16), Invalid> {
+        let texts = &mut texts[..self.fields.len()];
+        let mask = |texts: &[Option<&str>]| texts.iter().rev().fold(0, |mask, text| mask << 1 | u16::from(text.is_some()));
+        let all = mask(texts);
+        while mask(texts) != 0 {
+            let mut value = M::always();
+            let invalid = match value.read_in_place(Reading::new(texts), self.context) {
                 Err(invalid) if self.source.options.on_invalid != OnInvalid::Error => invalid,
-                outcome => return Ok((outcome?, stated)),
+                outcome => return outcome.map(|()| (value, mask(texts), all & !mask(texts))),
             };
-            for index in invalid.kind_fields().take_while(|&index| index < self.fields.len()) {
-                texts[index] = None;
-                stated &= !(1 << index);
-            }
+            let count = texts.len();
+            invalid.kind_fields().take_while(|&index| index < count).for_each(|index| texts[index] = None);
         }
-        Ok((M::always(), 0))
+        Ok((M::always(), 0, all))
     }
 
     #[cold]
-    fn fault(&self, invalid: &Invalid, attributes: &[RawAttribute<'_>], start: usize) -> Fault {
-        let name = self.fields.get(invalid.field()).map_or("", Field::attribute);
-        let at = self.find(invalid.field(), attributes).map(|attribute| attribute.value_start());
+    pub fn fault(&self, invalid: &Invalid, at: usize) -> Fault {
+        let name = self.fields.get(invalid.field()).map(name_of).unwrap_or_default();
         let remedy = format!(
             "{}; option `on-invalid drop` or option `on-invalid ignore` carries on",
             invalid.remedy()
         );
-        Fault::new(at.unwrap_or(start), format!("in `{name}`, {}", invalid.cause()), remedy)
+        Fault::new(at, format!("in `{name}`, {}", invalid.cause()), remedy)
     }
 
     /// Refuses input whose inherited annotations take too much memory. A child holds its own copy
@@ -202,6 +219,7 @@ impl<M: Meta> Annotator<'_, M> {
             let is_inherited = own.stated != 0 || *value == *above;
             if origin.was_cut() && !above.is_empty() {
                 findings.cut.add(id);
+                annotations.has_cut = true;
             }
             if origin.copied_bytes() > 0 {
                 findings.copied_bytes += origin.copied_bytes() as u64;

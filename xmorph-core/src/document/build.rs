@@ -1,5 +1,6 @@
 //! Builds the columns from tags, and makes the checks that need context.
 
+use super::carriers::{Carriers, end_of_carrier};
 use super::census::{Census, Neighbours};
 use super::columns::{Columns, Element, Flags};
 use super::namespaces::{Namespaces, affects_scope, is_declaration, repeated};
@@ -9,6 +10,7 @@ use crate::support::ids::{ElementId, ScopeId, TypeId};
 use crate::support::words::{self, excerpt};
 use crate::types::Types;
 use crate::xml::Fault;
+use crate::xml::chars::split_name;
 use crate::xml::scan::is_same;
 use crate::xml::tag::{self, RawAttribute};
 use crate::xml::text::{Piece, pieces};
@@ -27,6 +29,7 @@ struct Open<'a> {
     gaps: Gap,
     has_layout: bool,
     has_blank: bool,
+    has_carriers: bool,
     has_clean_tag: bool,
     is_verbatim: bool,
 }
@@ -53,10 +56,14 @@ pub(super) struct Builder<'a> {
     /// The end of the last root of this file, if it has had one.
     root_end: Option<usize>,
     limits: Limits,
+    carriers: &'a Carriers,
+    /// Where the latest carrier that is no node stands. Its tags are skipped.
+    carrier_start: usize,
+    carrier_end: usize,
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(source: &'a Source, types: Types) -> Self {
+    pub fn new(source: &'a Source, types: Types, carriers: &'a Carriers) -> Self {
         let mut columns = Columns::default();
         columns.elements.add(Element::open(TypeId::TOP, ElementId::TOP, 0));
         let limits = source.options.limits;
@@ -70,6 +77,9 @@ impl<'a> Builder<'a> {
             pending: Gap::default(),
             root_end: None,
             limits,
+            carriers,
+            carrier_start: 0,
+            carrier_end: 0,
         }
     }
 
@@ -79,13 +89,20 @@ impl<'a> Builder<'a> {
         &mut self,
         file: &File,
         batch: &mut Batch<'a>,
-        is_annotation: &[bool],
+        is_annotation: &mut [bool],
     ) -> Result<(), Fault> {
         if let Some(tag) = batch.tags.first_mut() {
             tag.gap = std::mem::take(&mut self.pending).and(tag.gap);
         }
-        let mut first = 0;
+        let (mut first, has_carriers) = (0, self.carriers.has_steps());
         for tag in &batch.tags {
+            if has_carriers {
+                let range = first..first + tag.attributes as usize;
+                if self.skips(file, tag, &batch.attributes[range.clone()], &mut is_annotation[range.clone()])? {
+                    first = range.end;
+                    continue;
+                }
+            }
             if self.outer.is_empty() {
                 self.check_outside(file, tag.gap, tag.start)?;
                 self.check_root(file, tag)?;
@@ -134,6 +151,37 @@ impl<'a> Builder<'a> {
         } else {
             Ok(())
         }
+    }
+
+    /// Whether a tag belongs to a carrier that is no node. If it starts one that is a node, this marks
+    /// the attributes that hold a value.
+    #[inline(never)]
+    fn skips(&mut self, file: &File, tag: &Tag<'a>, attributes: &[RawAttribute<'a>], is_annotation: &mut [bool]) -> Result<bool, Fault> {
+        let (text, is_inside) = (&self.source.text()[..file.range.end], tag.start < self.carrier_end);
+        if tag.kind == TagKind::End {
+            return Ok(is_inside);
+        }
+        let name = &text[tag.start + 1..][..tag.name.len()];
+        let (prefix, local) = split_name(name);
+        if !is_inside {
+            if !self.carriers.has_step(local) {
+                return Ok(false);
+            }
+            let (types, parent) = (&self.census.types, self.current.ty);
+            let Some(end) = end_of_carrier(self.carriers, text, (tag.start, local), (types, parent)) else {
+                for (spot, is_annotation) in attributes.iter().zip(is_annotation) {
+                    *is_annotation |= self.carriers.is_held(types, (parent, local), spot.name);
+                }
+                return Ok(false);
+            };
+            self.current.add(tag.gap.and(Gap::MISC).and(Gap::DIRTY));
+            (self.current.has_carriers, self.carrier_start, self.carrier_end) = (true, tag.start, end);
+        }
+        // A carrier may declare its prefix itself.
+        if !prefix.is_empty() && !self.namespaces.is_bound(prefix) && !text[self.carrier_start..self.carrier_end].contains(&format!("xmlns:{prefix}")) {
+            self.namespaces.resolve(name, tag.start + 1, false, &mut self.census.types)?;
+        }
+        Ok(true)
     }
 
     pub fn end_file(&mut self, file: &File) -> Result<(), Fault> {
@@ -293,7 +341,7 @@ impl<'a> Builder<'a> {
     #[inline(always)]
     fn close(&mut self, open: &Open<'a>, tag: &Tag<'a>) {
         let (has_text, has_children) =
-            (open.gaps.has(Gap::NON_BLANK), open.last_child != TypeId::TOP);
+            (open.gaps.has(Gap::NON_BLANK), open.last_child != TypeId::TOP || open.has_carriers);
         let has_layout = open.has_layout
             && has_children
             && !has_text
@@ -312,10 +360,11 @@ impl<'a> Builder<'a> {
             .and(Flags::TEXT.when(has_text))
             .and(Flags::BLANK.when(has_blank))
             .and(Flags::LAYOUT.when(has_layout))
-            .and(Flags::MISC.when(open.gaps.has(Gap::MISC)));
+            .and(Flags::MISC.when(open.gaps.has(Gap::MISC)))
+            .and(Flags::CARRIERS.when(open.has_carriers));
         self.columns.close(open.id, tag.end - open.start, flags);
         self.census.add_bytes(open.ty, tag.end - open.start);
-        if has_text && has_children {
+        if has_text && open.last_child != TypeId::TOP {
             self.census.types.all[open.ty].is_mixed = true;
         }
         self.current.is_verbatim &= is_verbatim;

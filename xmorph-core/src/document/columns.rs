@@ -30,6 +30,8 @@ impl Flags {
     pub const LAYOUT: Self = Self(32);
     /// It has comments or processing instructions.
     pub const MISC: Self = Self(64);
+    /// It has carriers that are no nodes. Then it has `MISC` too.
+    pub const CARRIERS: Self = Self(128);
 
     #[inline]
     pub const fn and(self, other: Self) -> Self {
@@ -94,6 +96,14 @@ impl Columns {
     pub fn close(&mut self, id: ElementId, length: usize, flags: Flags) {
         self.elements[id].extent =
             self.extent(id, (length, self.elements.next_id().0 - id.0), flags);
+    }
+
+    /// Takes `VERBATIM` from an element and its ancestors.
+    pub fn forbid_copying(&mut self, mut id: ElementId) {
+        while self.flags(id).has(Flags::VERBATIM) {
+            self.elements[id].extent &= !u32::from(Flags::VERBATIM.0);
+            id = self.parent(id);
+        }
     }
 
     #[inline(always)]

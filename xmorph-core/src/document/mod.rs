@@ -4,6 +4,7 @@ mod annotations;
 mod annotator;
 pub(crate) mod base;
 mod build;
+pub(crate) mod carriers;
 mod census;
 mod columns;
 mod dates;
@@ -189,6 +190,7 @@ impl<M: Meta> Document<M> {
     pub(crate) fn mapped(&self, forgotten: u16, map: impl Fn(&M) -> Option<M>) -> Self {
         let mut annotations = Annotations::default();
         annotations.is_inherited = self.annotations.is_inherited;
+        annotations.forgotten = self.annotations.forgotten | forgotten;
         for id in (1..self.tree.len() as u32).map(ElementId) {
             match self.holding(id).and_then(&map) {
                 Some(value) => annotations.set(id, value, self.annotations.stated(id) & !forgotten),

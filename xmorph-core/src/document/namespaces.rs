@@ -123,6 +123,10 @@ impl<'a> Namespaces<'a> {
         }
     }
 
+    pub fn is_bound(&self, prefix: &str) -> bool {
+        self.bound.contains_key(prefix)
+    }
+
     /// Checks and resolves the name that stands at offset `at`.
     pub fn resolve(
         &self,

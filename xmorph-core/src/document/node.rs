@@ -113,6 +113,7 @@ impl Tree {
     ) -> impl Iterator<Item = Content<'a, N>> + use<'a, N> {
         let is_layout = self.flags(id).has(Flags::LAYOUT) && is_layout(gap);
         let mut pieces = pieces(gap)
+            .filter(|piece| !matches!(piece, Piece::Carrier(_)))
             .filter(move |piece| piece.text().is_none_or(|text| !is_layout && !text.is_empty()))
             .peekable();
         std::iter::from_fn(move || {
@@ -124,7 +125,7 @@ impl Tree {
                         &misc[2..misc.len() - 2],
                     )));
                 }
-                Piece::Misc(misc) => {
+                Piece::Misc(misc) | Piece::Carrier(misc) => {
                     return Some(Content::Comment(normalise_line_ends(&misc[4..misc.len() - 3])));
                 }
             };

@@ -6,6 +6,7 @@ use xmorph_meta::{Field, MAX_FIELDS, Meta, Whole};
 
 use super::annotator::{Annotator, Stated};
 use super::build::Builder;
+use super::carriers::{Carriers, name_of, read_annotations};
 use super::columns::{Columns, Flags};
 use super::findings::Findings;
 use super::scope::Scopes;
@@ -49,18 +50,21 @@ struct Pass<'a, M: Meta> {
     annotator: Annotator<'a, M>,
     annotations: Annotations<M>,
     findings: Findings,
+    /// It only tells annotations from data, and their values come from elsewhere.
+    only_marks: bool,
 }
 
 type Built = (Columns, Types, Scopes);
 
 impl<'a, M: Meta> Pass<'a, M> {
-    fn new(source: &'a Source, types: Types, fields: &'a [Field], context: &'a M::Context) -> Self {
+    fn new(source: &'a Source, types: Types, (fields, carriers): (&'a [Field], &'a Carriers), context: &'a M::Context) -> Self {
         Self {
             source,
-            builder: Builder::new(source, types),
+            builder: Builder::new(source, types, carriers),
             annotator: Annotator { fields, context, source, is_output: false },
             annotations: Annotations::as_read(),
             findings: Findings::default(),
+            only_marks: false,
         }
     }
 
@@ -123,12 +127,15 @@ impl<'a, M: Meta> Pass<'a, M> {
         stated: &mut Stated<M>,
     ) -> Result<(), Fault> {
         let first = self.builder.columns.elements.next_id();
-        let built = self.builder.feed(file, batch, &stated.is_annotation);
-        let inherited = self.annotator.inherit(
-            (stated, first),
-            (&self.builder.columns, &self.builder.census.types),
-            (&mut self.annotations, &mut self.findings),
-        );
+        let built = self.builder.feed(file, batch, &mut stated.is_annotation);
+        let inherited = match self.only_marks {
+            true => stated.fault.take().map_or(Ok(()), Err),
+            false => self.annotator.inherit(
+                (stated, first),
+                (&self.builder.columns, &self.builder.census.types),
+                (&mut self.annotations, &mut self.findings),
+            ),
+        };
         let faults = [built.err(), inherited.err(), batch.fault.take()].into_iter().flatten();
         faults.min_by_key(|fault| fault.at).map_or(Ok(()), Err)
     }
@@ -136,32 +143,34 @@ impl<'a, M: Meta> Pass<'a, M> {
 
 /// Reads the input and its annotations.
 pub(super) fn read<M: Meta>(
-    source: Source,
+    mut source: Source,
     context: &mut M::Context,
 ) -> Result<(Tree, Annotations<M>, Vec<Note>)> {
-    let fields = M::fields(context);
-    check_fields(&fields)?;
-    if let Some([valid, transaction]) = source.whole().map(WholeShape::has_dates) {
-        M::recall(context, &Whole::with_dates(valid, transaction));
-    }
-    let (outcome, remarks) = loop {
-        let types = source.whole().map(WholeShape::empty_types).unwrap_or_default();
-        let outcome = Pass::<M>::new(&source, types, &fields, context).run(&fields);
+    let [valid, transaction] = source.whole().map(WholeShape::has_dates).unwrap_or_default();
+    M::prepare(context, &Whole::with_dates(valid, transaction));
+    let (mut tree, (mut annotations, findings), remarks) = loop {
+        let fields = M::fields(context);
+        check_fields(&fields)?;
+        let (tree, outcome) = read_once(source, fields, &*context, false);
         let finish = M::finish(context);
         if !finish.read_again {
-            break (outcome, finish.remarks.into_iter().chain(finish.unused.unwrap_or_default()));
+            let remarks = finish.remarks.into_iter().chain(finish.unused.unwrap_or_default());
+            break (tree, outcome?, remarks);
         }
+        source = tree.source;
     };
-    let ((columns, mut types, scopes), mut annotations, findings) = outcome?;
-    source.whole().into_iter().for_each(|whole| whole.restore_counts(&mut types));
-    for root in types[TypeId::TOP].elements.clone() {
-        types.all[root].is_root = true;
+    // The values that were read can show that a field has several spellings.
+    tree.learn_fields(M::fields(context));
+    if let Some(whole) = tree.source.whole() {
+        whole.restore_counts(&mut tree.types);
     }
-    let tree = Tree { source, types, scopes, fields, columns, positions: OnceLock::new() };
+    for root in tree.types[TypeId::TOP].elements.clone() {
+        tree.types.all[root].is_root = true;
+    }
     check_field_prefixes(&tree)?;
     if let Some(whole) = tree.source.whole() {
         annotations.found =
-            mask_of(&tree.fields, |field| whole.is_annotated_with(field.attribute()));
+            mask_of(&tree.fields, |field| whole.is_annotated_with(&name_of(field)));
     }
     let mut notes = unfound::notes(&tree, &annotations);
     // What was counted in a part would not be true of the whole.
@@ -178,16 +187,65 @@ pub(super) fn read_alike<M: Meta>(
     fields: Vec<Field>,
     context: &M::Context,
 ) -> Result<(Tree, Annotations<M>)> {
-    let mut pass = Pass::<M>::new(&source, Types::default(), &fields, context);
-    pass.annotator.is_output = true;
-    let ((columns, types, scopes), annotations, _) = pass.run(&fields)?;
-    Ok((Tree { source, types, scopes, fields, columns, positions: OnceLock::new() }, annotations))
+    let (tree, outcome) = read_once(source, fields, context, true);
+    Ok((tree, outcome?.0))
 }
 
-/// Reads an earlier stage's output, which holds no annotations, into the shape that it was given.
-pub(crate) fn read_stage(source: Source, types: Types, fields: Vec<Field>) -> Result<Tree> {
-    let ((columns, types, scopes), ..) = Pass::<()>::new(&source, types, &[], &()).run(&fields)?;
-    Ok(Tree { source, types, scopes, fields, columns, positions: OnceLock::new() })
+/// One pass over the input. The tree has no elements if the pass failed while it was being built.
+fn read_once<M: Meta>(
+    source: Source,
+    fields: Vec<Field>,
+    context: &M::Context,
+    is_output: bool,
+) -> (Tree, Result<(Annotations<M>, Findings)>) {
+    let (types, carriers) = (source.whole().map(WholeShape::empty_types).unwrap_or_default(), Carriers::new(&fields));
+    let needs_tree = carriers.needs_tree();
+    let outcome = match needs_tree {
+        true => mark_only(&source, types, (&fields, &carriers), &fields).map(|built| (built, None)),
+        false => {
+            let mut pass = Pass::<M>::new(&source, types, (&fields, &carriers), context);
+            pass.annotator.is_output = is_output;
+            pass.run(&fields).map(|(built, annotations, findings)| (built, Some((annotations, findings))))
+        }
+    };
+    match outcome {
+        Ok((built, read)) => {
+            let mut tree = Tree::new(source, built, fields, carriers);
+            let read = read.map_or_else(|| read_annotations(&mut tree, context, is_output), Ok);
+            (tree, read)
+        }
+        Err(error) => (Tree::new(source, Built::default(), fields, carriers), Err(error)),
+    }
+}
+
+/// Builds the columns, with the `marked` fields taken for annotations but not read.
+fn mark_only(source: &Source, types: Types, marked: (&[Field], &Carriers), fields: &[Field]) -> Result<Built> {
+    Ok(Pass { only_marks: true, ..Pass::<()>::new(source, types, marked, &()) }.run(fields)?.0)
+}
+
+/// Reads an earlier stage's output into the shape that it was given. Its annotations are kept
+/// elsewhere, and it has their text only where that says how to write them.
+pub(crate) fn read_stage(source: Source, types: Types, before: &Tree) -> Result<Tree> {
+    let (fields, carriers) = (before.fields.clone(), before.carriers.clone());
+    let marked = if carriers.rules.is_empty() { &[][..] } else { &fields };
+    let built = mark_only(&source, types, (marked, &carriers), &fields)?;
+    Ok(Tree::new(source, built, fields, carriers))
+}
+
+impl Tree {
+    fn new(source: Source, (columns, types, scopes): Built, fields: Vec<Field>, carriers: Carriers) -> Self {
+        Self { source, types, scopes, fields, carriers, columns, positions: OnceLock::new() }
+    }
+
+    /// Takes the same fields again, of which more may now have rules.
+    fn learn_fields(&mut self, fields: Vec<Field>) {
+        let mut carriers = Carriers::new(&fields);
+        for rule in &mut carriers.rules {
+            let known = self.carriers.rules.iter().find(|known| known.first == rule.first);
+            rule.repeated_step = known.and_then(|known| known.repeated_step);
+        }
+        (self.fields, self.carriers) = (fields, carriers);
+    }
 }
 
 fn check_fields(fields: &[Field]) -> Result<()> {
@@ -195,7 +253,10 @@ fn check_fields(fields: &[Field]) -> Result<()> {
         let cause = format!("annotations can have {MAX_FIELDS} attributes at most");
         return Err(Error::usage(cause, "name fewer"));
     }
-    for name in fields.iter().map(Field::attribute) {
+    if fields.iter().any(|field| field.attribute().is_empty() && field.spec().is_none()) {
+        return Err(Error::usage("an annotation's attribute has no name", "give it one"));
+    }
+    for name in fields.iter().map(Field::attribute).filter(|name| !name.is_empty()) {
         if check_name(name, 0).is_err() || name.split(':').next() == Some("xmlns") {
             let cause = format!("`{name}` cannot be the name of an annotation's attribute");
             return Err(Error::usage(cause, "give the name alone, as the start tag spells it"));

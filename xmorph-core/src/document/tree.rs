@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use xmorph_meta::Field;
 
+use super::carriers::Carriers;
 use super::columns::{Columns, Flags, LONG};
 use super::scope::{Scope, Scopes};
 use crate::source::Source;
@@ -24,6 +25,8 @@ pub(crate) struct Tree {
     pub scopes: Scopes,
     /// The attributes that are annotations, and so no nodes.
     pub fields: Vec<Field>,
+    /// The rules of those fields that are more than a plain attribute.
+    pub carriers: Carriers,
     pub(super) columns: Columns,
     pub(super) positions: OnceLock<super::dln::Positions>,
 }
@@ -202,11 +205,15 @@ impl Tree {
         mask_of(&self.fields, |field| is_same(field.attribute().as_bytes(), name))
     }
 
-    /// Whether an attribute of this name is an annotation on the element.
+    /// Whether an attribute of this name is an annotation of the element or of an ancestor.
     #[inline]
     pub fn is_annotation(&self, id: ElementId, name: &[u8]) -> bool {
         let named = self.field_mask(name);
-        named != 0 && named & self.types[self.type_of(id)].fields != 0
+        let is_held = || {
+            let ty = self.type_of(id);
+            self.carriers.is_held(&self.types, (self.types[ty].parent, self.types.local(ty)), name)
+        };
+        (named != 0 && named & self.types[self.type_of(id)].fields != 0) || (self.carriers.has_steps() && is_held())
     }
 
     /// The type of the element's attribute that is spelled `name`.

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 
 use xmorph_meta::{Field, Meta};
 
+use super::carriers::unfound_note;
 use super::{Annotations, Tree, mask_of};
 use crate::document::shape::{Candidates, Look, SAMPLED, ends_of, hints};
 use crate::support::ids::ElementId;
@@ -35,6 +36,12 @@ struct Request<'a, M> {
 pub(super) fn notes<M: Meta>(tree: &Tree, annotations: &Annotations<M>) -> Vec<String> {
     let (mut notes, mut first) = (Vec::new(), 0);
     while let Some(field) = tree.fields.get(first) {
+        let mut rules = tree.carriers.rules.iter();
+        if let Some(rule) = rules.find(|rule| rule.first == first && !rule.spec.is_plain()) {
+            notes.extend(unfound_note(tree, rule, annotations.found));
+            first += rule.spec.holders().len();
+            continue;
+        }
         let (flag, names) = field.request().unwrap_or_default();
         if let Some(fields) =
             tree.fields.get(first..first + names.len()).filter(|_| !names.is_empty())
@@ -129,7 +136,8 @@ impl<M: Meta> Request<'_, M> {
                 format!("try {} {}", self.flag, near.join(","))
             }
             _ if self.names.iter().all(is_element) => {
-                format!("{} names attributes, not elements", self.flag)
+                let paths: Vec<_> = self.names.iter().map(|name| format!("./{name}")).collect();
+                format!("those are elements, so try {} {}", self.flag, paths.join(","))
             }
             _ => self.advice(),
         };

@@ -153,7 +153,7 @@ fn without_layout<'a>(tree: &Tree, id: ElementId, gap: &'a str) -> Cow<'a, str> 
     let mut xml = Vec::new();
     for piece in pieces(gap) {
         match piece {
-            Piece::Misc(misc) => xml.extend_from_slice(misc.as_bytes()),
+            Piece::Misc(misc) | Piece::Carrier(misc) => xml.extend_from_slice(misc.as_bytes()),
             _ if is_layout => {}
             text => escape(text.text().unwrap_or(""), &mut xml),
         }

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use memchr::memchr3;
 
 use super::Fault;
+use super::tag::Attributes;
 use super::chars::{is_char, is_local_name};
 use crate::support::words::excerpt;
 
@@ -77,6 +78,8 @@ pub(crate) enum Piece<'a> {
     Escaped(Cow<'a, str>),
     /// A whole comment or processing instruction.
     Misc(&'a str),
+    /// A whole element that holds an annotation and nothing else, and so is no node.
+    Carrier(&'a str),
 }
 
 impl Piece<'_> {
@@ -84,12 +87,12 @@ impl Piece<'_> {
         match self {
             Piece::Literal(text) => Some(text),
             Piece::Escaped(text) => Some(text),
-            Piece::Misc(_) => None,
+            Piece::Misc(_) | Piece::Carrier(_) => None,
         }
     }
 }
 
-/// The pieces of well-formed text that has no tags.
+/// The pieces of well-formed text that has no tags but those of carriers.
 pub(crate) fn pieces(mut rest: &str) -> impl Iterator<Item = Piece<'_>> {
     std::iter::from_fn(move || {
         let (piece, length) = match rest.as_bytes() {
@@ -105,9 +108,13 @@ pub(crate) fn pieces(mut rest: &str) -> impl Iterator<Item = Piece<'_>> {
                 let end = misc_or_cdata_end(rest)?;
                 (Piece::Escaped(normalise_line_ends(&rest["<![CDATA[".len()..end - 3])), end)
             }
-            [b'<', ..] => {
+            [b'<', b'!' | b'?', ..] => {
                 let end = misc_or_cdata_end(rest)?;
                 (Piece::Misc(&rest[..end]), end)
+            }
+            [b'<', ..] => {
+                let end = element_end(rest)?;
+                (Piece::Carrier(&rest[..end]), end)
             }
             bytes => {
                 let end = memchr3(b'&', b'<', b'\r', bytes).unwrap_or(bytes.len());
@@ -120,10 +127,36 @@ pub(crate) fn pieces(mut rest: &str) -> impl Iterator<Item = Piece<'_>> {
 }
 
 /// The length of the comment, CDATA section or processing instruction that `text` starts with.
-pub(super) fn misc_or_cdata_end(text: &str) -> Option<usize> {
+pub(crate) fn misc_or_cdata_end(text: &str) -> Option<usize> {
     let marks = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")];
     let (open, close) = marks.into_iter().find(|mark| text.starts_with(mark.0))?;
     Some(open.len() + text[open.len()..].find(close)? + close.len())
+}
+
+/// The length of the tag or aside that well-formed `text` starts with, and how it changes the depth.
+#[inline]
+pub(crate) fn markup_end(text: &str) -> Option<(usize, isize)> {
+    match text.as_bytes().get(1)? {
+        b'!' | b'?' => Some((misc_or_cdata_end(text)?, 0)),
+        b'/' => Some((text.bytes().position(|byte| byte == b'>')? + 1, -1)),
+        _ => {
+            let end = Attributes::of(text, 0).tag_end();
+            Some((end, (*text.as_bytes().get(end - 2)? != b'/').into()))
+        }
+    }
+}
+
+/// The length of the element that well-formed `text` starts with.
+pub(crate) fn element_end(text: &str) -> Option<usize> {
+    let (mut at, mut depth) = (0, 0);
+    loop {
+        let (length, change) = markup_end(&text[at..])?;
+        (at, depth) = (at + length, depth + change);
+        if depth <= 0 {
+            return Some(at);
+        }
+        at += text.as_bytes().get(at..)?.iter().position(|&byte| byte == b'<')?;
+    }
 }
 
 /// Whether blank text is layout, given that its element may have any.

@@ -1,116 +1,11 @@
-//! Time as attribute text: a list of periods, or a pair of bounds.
+//! Time as a kind of annotation.
 
 use std::fmt;
 use std::str::FromStr;
 
-use super::spelling::Bound;
+use super::notation::Seen;
 use super::{DateSurvey, Period, TimeContext, TimeElement};
-use crate::fields::quoted;
-use crate::{Field, Finish, Invalid, Meta, Origin, Reading, Site, Whole, Writing};
-
-/// The fields of one `TimeAttributes`.
-#[derive(Clone, Copy, PartialEq)]
-struct Slot {
-    first: usize,
-    is_pair: bool,
-}
-
-impl Slot {
-    fn mask(self) -> u16 {
-        (if self.is_pair { 0b11 } else { 1 }) << self.first
-    }
-}
-
-impl TimeContext {
-    /// Reads a list of periods, such as `[1, 4] [2020-01-01, now]`.
-    pub fn list(&self, text: &str) -> Result<TimeElement, Invalid> {
-        let malformed = || {
-            let cause = format!("{} is not a list of periods", quoted(text));
-            Invalid::new(
-                cause,
-                "write it as \"[1, 4] [8, 12]\", or name a pair with option `time FROM,TO`",
-            )
-        };
-        let mut periods = Vec::new();
-        let mut rest = text.trim();
-        while !rest.is_empty() || periods.is_empty() {
-            let bracket = rest.strip_prefix('[').and_then(|rest| rest.split_once(']'));
-            let (inside, after) = bracket.ok_or_else(malformed)?;
-            // A pattern such as `%b %d, %Y` has commas of its own, so try the first few.
-            let commas = inside.match_indices(',').take(4);
-            let mut tries =
-                commas.map(|(at, _)| self.read_period(&inside[..at], &inside[at + 1..]));
-            let first = tries.next().ok_or_else(malformed)?;
-            let period = first.or_else(|fault| tries.find_map(Result::ok).ok_or(fault));
-            periods.push(period.map_err(|fault| Invalid::new(fault.cause(), fault.remedy()))?);
-            rest = after.trim_start_matches(|c: char| c.is_whitespace() || c == ',' || c == ';');
-        }
-        Ok(periods.into())
-    }
-
-    /// Writes a list of periods as the input would spell it.
-    pub fn show(&self, time: &TimeElement) -> String {
-        let mut text = String::new();
-        self.write_list(time, &mut text);
-        text
-    }
-
-    #[inline]
-    fn write_slot(
-        &self,
-        time: &TimeElement,
-        Slot { first, is_pair }: Slot,
-        fields: &mut Writing<'_>,
-    ) {
-        if !is_pair {
-            return self.write_list(time, fields.field(first));
-        }
-        let Some(period) = time.periods().first() else { return };
-        if !period.start.is_open() {
-            self.write_bound(period.start, Bound::Start, fields.field(first));
-        }
-        if !period.end.is_open() {
-            self.write_bound(period.end, Bound::End, fields.field(first + 1));
-        }
-    }
-
-    #[inline]
-    fn write_list(&self, time: &TimeElement, out: &mut String) {
-        for (index, period) in time.periods().iter().enumerate() {
-            if index > 0 {
-                out.push(' ');
-            }
-            out.push('[');
-            self.write_bound(period.start, Bound::Start, out);
-            out.push_str(", ");
-            self.write_bound(period.end, Bound::End, out);
-            out.push(']');
-        }
-    }
-
-    #[inline]
-    fn slots(&self) -> impl Iterator<Item = Slot> {
-        self.rules.iter().scan(0, |next, rule| {
-            let first = std::mem::replace(next, *next + rule.names.len());
-            Some(Slot { first, is_pair: rule.names.len() == 2 })
-        })
-    }
-
-    /// Where an element's time goes: where its source had it, or else in the first attributes
-    /// that do not clash with the element's ordinary ones.
-    #[inline]
-    fn slots_at(&self, site: Site) -> impl Iterator<Item = Slot> {
-        let free = move || self.slots().filter(move |slot| site.is_free(slot.mask()));
-        let stated = move || free().filter(move |slot| site.stated(slot.mask()));
-        let fallback = stated().next().is_none().then(|| {
-            // The default rule applies everywhere, but the user's names read better.
-            let default = self.has_default_rule.then(|| self.slots().last()).flatten();
-            let mut asked_for = free().filter(|slot| Some(*slot) != default);
-            asked_for.find(|slot| site.applies(slot.mask())).or_else(|| free().next())
-        });
-        stated().chain(fallback.flatten())
-    }
-}
+use crate::{Field, Finish, Invalid, Meta, Origin, Part, Reading, Site, Whole, Writing};
 
 impl Meta for TimeElement {
     type Context = TimeContext;
@@ -139,29 +34,19 @@ impl Meta for TimeElement {
     }
 
     fn read(fields: Reading<'_>, context: &TimeContext) -> Result<Self, Invalid> {
-        let mut all: Option<Self> = None;
-        for Slot { first, is_pair } in context.slots() {
-            let time = match (fields.get(first), is_pair.then(|| fields.get(first + 1))) {
-                (None, None | Some(None)) => continue,
-                (Some(list), None) => context.list(list),
-                (start, Some(end)) => {
-                    context.read_period(start.unwrap_or(""), end.unwrap_or("")).map(Self::from)
-                }
-            };
-            let time = time.map_err(|invalid| invalid.shifted(first))?;
-            all = Some(match all {
-                Some(earlier) => earlier.common(&time),
-                None => time,
-            });
-        }
-        Ok(all.unwrap_or_else(Self::always))
+        Ok(context.read_rules(fields)?.unwrap_or_else(Self::always))
     }
 
     #[inline(always)]
     fn read_in_place(&mut self, fields: Reading<'_>, context: &TimeContext) -> Result<(), Invalid> {
-        let plain = match (context.rules.len(), fields.texts()) {
-            (1, [Some(list)]) => context.dialect().plain_list(list),
-            (1, [Some(start), Some(end)]) => context.dialect().plain_pair(start, end),
+        let holders = context.rules[0].holders();
+        let plain = match (holders, fields.texts()) {
+            ([_], [Some(list)] | [Some(list), None]) => {
+                context.dialect().plain_list(list).inspect(|_| context.see(0, Seen::List))
+            }
+            ([_, last], [Some(start), Some(end)] | [Some(start), Some(end), None]) if last.part == Part::End => {
+                context.dialect().plain_pair(start, end)
+            }
             _ => None,
         };
         match plain {
@@ -173,14 +58,19 @@ impl Meta for TimeElement {
 
     #[inline]
     fn write(&self, fields: &mut Writing<'_>, context: &TimeContext) {
-        if let [only] = &context.rules[..] {
-            let slot = Slot { first: 0, is_pair: only.names.len() == 2 };
-            if fields.site().is_free(slot.mask()) {
-                context.write_slot(self, slot, fields);
+        match (&context.rules[..], self.periods()) {
+            ([only], [period, ..]) if only.holders().len() == 2 && only.is_plain() => {
+                if fields.site().is_free(0b11) {
+                    context.write_pair(period, (0, 1, Part::End), fields);
+                }
             }
-            return;
+            ([_], _) if context.has_default_rule => {
+                if fields.site().is_free(1) {
+                    context.write_list(self, fields.field(0));
+                }
+            }
+            _ => context.rules_at(fields.site()).for_each(|rule| context.write_rule(self, rule, fields)),
         }
-        context.slots_at(fields.site()).for_each(|slot| context.write_slot(self, slot, fields));
     }
 
     fn union_all<'a>(
@@ -207,8 +97,8 @@ impl Meta for TimeElement {
     #[inline]
     fn field_count(context: &TimeContext) -> usize {
         match &context.rules[..] {
-            [only] => only.names.len(),
-            rules => rules.iter().map(|rule| rule.names.len()).sum(),
+            [only] => only.holders().len(),
+            rules => rules.iter().map(|rule| rule.holders().len()).sum(),
         }
     }
 
@@ -230,7 +120,8 @@ impl Meta for TimeElement {
         Ok(())
     }
 
-    fn recall(context: &mut TimeContext, whole: &Whole) {
+    fn prepare(context: &mut TimeContext, whole: &Whole) {
+        context.prepare_rules();
         if whole.has_dates(context.is_transaction()) {
             *context = std::mem::take(context).with_dates();
         }
@@ -244,7 +135,7 @@ impl Meta for TimeElement {
     fn split(&self, parent: &Self, site: Site, context: &TimeContext) -> Option<Vec<Self>> {
         let periods = self.as_read();
         let splits = periods.len() > 1
-            && context.slots_at(site).any(|slot| slot.is_pair)
+            && context.rules_at(site).any(|rule| context.holds_one_period(rule))
             && (site.is_stated() || self != parent);
         splits.then(|| periods.iter().map(|period| Self::from(*period)).collect())
     }

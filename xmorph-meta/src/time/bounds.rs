@@ -23,7 +23,7 @@ impl TimeContext {
             let end = self.read_bound(end, Bound::End, dialect).map_err(|end| end.shifted(1))?;
             Ok::<_, Invalid>(Period::new(start, end))
         };
-        let as_dates = Dialect { integers_are_years: true, ..self.dialect() };
+        let as_dates = self.dialect().of_dates();
         let mut period = read(self.dialect())?;
         if scale::is_mixed(&period) {
             period = read(as_dates)?;
@@ -55,7 +55,7 @@ impl TimeContext {
         Ok(period)
     }
 
-    fn read_bound(
+    pub(super) fn read_bound(
         &self,
         text: &str,
         bound: Bound,

@@ -1,7 +1,6 @@
 //! The options for reading time, and what a document's values share.
 
 use std::collections::BTreeMap;
-use std::str::FromStr;
 use std::sync::atomic::{AtomicU16, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError, RwLock};
 
@@ -12,7 +11,7 @@ use super::scanner::Scanner;
 use super::spelling::{Bound, Form, Spelling};
 use super::{Instant, Period, pattern};
 use crate::fields::quoted;
-use crate::{Field, Invalid, Setting};
+use crate::{Field, Invalid, Spec, Setting};
 
 /// Whether the end of a period belongs to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,30 +22,9 @@ pub enum Ends {
     Exclusive,
 }
 
-/// Which attributes hold time: `NAME` for a list of periods or `FROM,TO` for a pair, after
-/// `ELEMENT@` to limit it to one element name.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct TimeAttributes {
-    /// One name for a list, two for a pair.
-    pub(super) names: Vec<String>,
-    elements: Option<Vec<String>>,
-}
-
-impl FromStr for TimeAttributes {
-    type Err = Invalid;
-
-    fn from_str(text: &str) -> Result<Self, Invalid> {
-        let (element, names) = text.split_once('@').unwrap_or(("", text));
-        let element = element.rsplit(':').next().unwrap_or(element).trim();
-        let names: Vec<_> = names.split(',').map(|name| name.trim().to_owned()).collect();
-        let repeated = matches!(names.as_slice(), [from, to] if from == to);
-        if names.len() > 2 || repeated || names.iter().any(String::is_empty) {
-            let cause = format!("{} does not name one attribute or two", quoted(text));
-            return Err(Invalid::new(cause, "write NAME, FROM,TO or ELEMENT@FROM,TO"));
-        }
-        Ok(Self { names, elements: (!element.is_empty()).then(|| vec![element.to_owned()]) })
-    }
-}
+/// Where a document holds time, as a [`Spec`] says it: `NAME` for one value, `FROM,TO` for a pair,
+/// and so on.
+pub type TimeAttributes = Spec;
 
 /// How a document writes time. By default it is a list of periods in `TimeElement`.
 ///
@@ -63,6 +41,12 @@ pub struct TimeContext {
     /// The last is the default, until attributes for every element are given.
     pub(super) rules: Vec<TimeAttributes>,
     pub(super) has_default_rule: bool,
+    /// The rule that every time is written by, if the user has chosen one.
+    #[serde(default)]
+    pub(super) output: Option<Spec>,
+    /// How the values that have been read were laid out, as `notation` numbers it.
+    #[serde(default)]
+    pub(super) notations: AtomicU64,
     is_transaction: bool,
     pub(super) ends: Option<Ends>,
     zone_minutes: i32,
@@ -94,8 +78,10 @@ pub struct TimeContext {
 impl Default for TimeContext {
     fn default() -> Self {
         Self {
-            rules: vec![TimeAttributes { names: vec!["TimeElement".to_owned()], elements: None }],
+            rules: vec![Spec::attribute("TimeElement")],
             has_default_rule: true,
+            output: None,
+            notations: AtomicU64::default(),
             is_transaction: false,
             ends: None,
             zone_minutes: 0,
@@ -124,6 +110,8 @@ impl Clone for TimeContext {
             open: self.open.clone(),
             irregular: irregular.into(),
             forms: self.forms.load(Relaxed).into(),
+            output: self.output.clone(),
+            notations: self.notations.load(Relaxed).into(),
             open_seen: self.open_seen.load(Relaxed).into(),
             first_plain: first_plain.into(),
             without_length: self.without_length.load(Relaxed).into(),
@@ -137,7 +125,7 @@ impl TimeContext {
     /// default it is a list of periods in `TransactionTime`.
     pub fn transaction() -> Self {
         let rules =
-            vec![TimeAttributes { names: vec!["TransactionTime".to_owned()], elements: None }];
+            vec![Spec::attribute("TransactionTime")];
         Self { rules, is_transaction: true, ..Self::default() }
     }
 
@@ -147,19 +135,24 @@ impl TimeContext {
         self.is_transaction
     }
 
-    /// Adds attributes that hold time. Ones for every element replace the default.
+    /// Adds a place that holds time. A pair of attributes for every element replaces the default,
+    /// and so does one attribute that turns out to hold lists of periods.
     pub fn attributes(mut self, new: TimeAttributes) -> Self {
-        if new.elements.is_none() && std::mem::take(&mut self.has_default_rule) {
+        if new.elements.is_none() && new.is_plain() && std::mem::take(&mut self.has_default_rule) {
             self.rules.pop();
         }
-        match self.rules.iter_mut().find(|rule| rule.names == new.names) {
-            Some(TimeAttributes { elements: known, .. }) => match (known.as_mut(), new.elements) {
-                (Some(known), Some(more)) => known.extend(more),
-                _ => *known = None,
-            },
-            None => self.rules.insert(self.rules.len() - usize::from(self.has_default_rule), new),
-        }
+        let index = self.rules.len() - usize::from(self.has_default_rule);
+        new.join(&mut self.rules, index);
         self
+    }
+
+    /// Has every time written in these attributes, wherever it was read from.
+    pub fn write_in(self, attributes: TimeAttributes) -> Result<Self, Invalid> {
+        if !attributes.is_plain() || attributes.elements.is_some() {
+            let cause = format!("time cannot be written in {}", quoted(&attributes.spellings().concat()));
+            return Err(Invalid::new(cause, "give FROM,TO or NAME, as attributes of every element"));
+        }
+        Ok(Self { output: Some(attributes), ..self })
     }
 
     /// Overrides the default: inclusive for integers and dates, exclusive for decimals and clock
@@ -277,11 +270,7 @@ impl TimeContext {
     }
 
     pub(super) fn settings(&self) -> Vec<(&'static str, Setting)> {
-        let spell = |rule: &TimeAttributes| match (rule.names.join(","), &rule.elements) {
-            (names, None) => vec![names],
-            (names, Some(all)) => all.iter().map(|element| format!("{element}@{names}")).collect(),
-        };
-        let is_default = self.has_default_rule && !self.is_transaction;
+        let is_default = self.has_default_rule && (!self.is_transaction || self.rules.len() > 1);
         let named = &self.rules[..self.rules.len() - usize::from(is_default)];
         let many = |all: Vec<String>| (!all.is_empty()).then_some(Setting::Many(all));
         let ends = self.ends.map(|ends| format!("{ends:?}").to_lowercase());
@@ -292,7 +281,7 @@ impl TimeContext {
         let settings = [
             (
                 if self.is_transaction { "transaction-time" } else { "time" },
-                many(named.iter().flat_map(spell).collect()),
+                many(named.iter().flat_map(Spec::spellings).collect()),
             ),
             ("ends", ends.map(Setting::One)),
             ("time-format", format.map(Setting::One)),
@@ -306,16 +295,13 @@ impl TimeContext {
         let flag = if self.is_transaction { "--transaction-time" } else { "--time" };
         let named = self.rules.len() - usize::from(self.has_default_rule);
         let option = self.option().filter(|_| named == 0);
-        let mut fields = Vec::new();
-        for (index, rule) in self.rules.iter().enumerate() {
-            for name in &rule.names {
-                let field = rule.elements.iter().cloned().fold(Field::new(name), Field::on);
-                fields.push(match if index < named { Some(flag) } else { option } {
-                    Some(flag) => field.named_by(flag, &rule.names),
-                    None => field,
-                });
-            }
-        }
-        fields
+        let fields = self.rules.iter().enumerate().flat_map(|(index, rule)| {
+            let is_only_written = rule.elements.as_ref().is_some_and(Vec::is_empty);
+            let flag = if index < named { Some(flag).filter(|_| !is_only_written) } else { option };
+            let is_output = self.is_output(rule);
+            let fields = Field::all_of(rule, flag, self.is_respelled(index)).into_iter();
+            fields.map(move |field| if is_output { field.for_output() } else { field })
+        });
+        fields.collect()
     }
 }

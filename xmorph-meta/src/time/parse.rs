@@ -34,6 +34,11 @@ impl Dialect<'_> {
         is_plain: true,
     };
 
+    /// The same options, where a bare integer is a date.
+    pub fn of_dates(self) -> Self {
+        Self { integers_are_years: true, ..self }
+    }
+
     /// The first instant of the unit that `text` names.
     pub fn first_instant(self, text: &str) -> Result<Instant, Invalid> {
         let found = self.pattern.and_then(|pattern| pattern::parse(text, pattern));
@@ -211,7 +216,7 @@ pub(super) fn next_unit(first: Instant) -> Instant {
     }
 }
 
-fn number(text: &str) -> Option<Instant> {
+pub(super) fn number(text: &str) -> Option<Instant> {
     if let Ok(whole) = text.parse() {
         return Some(Instant { whole, nanos: 0, spelling: Spelling::new(Form::Integer) });
     }

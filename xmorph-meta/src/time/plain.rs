@@ -31,6 +31,11 @@ impl Dialect<'_> {
     }
 
     #[inline(always)]
+    pub fn plain_instant(self, text: &str) -> Option<Instant> {
+        self.plain_date(text.as_bytes()).filter(|_| self.is_plain)
+    }
+
+    #[inline(always)]
     fn integers(self, first: i64, last: i64) -> Option<Period> {
         let spelling = self.with_ends(Spelling::new(Form::Integer));
         let end = last + i64::from(spelling.is_inclusive());

@@ -100,6 +100,20 @@ impl Spelling {
         self.has(Self::INCLUSIVE)
     }
 
+    /// The same, for an instant whose text is not kept.
+    #[inline]
+    pub fn regular(self) -> Self {
+        NonZeroU32::new(self.0.get() & !Self::IRREGULAR).map_or(self, Self)
+    }
+
+    /// A regular spelling like this one with at least this form and so many places. Whether it is
+    /// inclusive is left to be said.
+    pub fn at_least(self, form: Form, places: usize) -> Self {
+        let is_finer = form > self.form() || places > self.places();
+        let dropped = 0xff | Self::INCLUSIVE | Self::IRREGULAR | if is_finer { Self::PATTERN } else { 0 };
+        Self::new(form.max(self.form())).with_places(places.max(self.places())).with(self.0.get() & !dropped)
+    }
+
     pub fn with_places(self, places: usize) -> Self {
         self.with((places.min(9) as u32) << 4)
     }

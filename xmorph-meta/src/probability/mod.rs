@@ -1,9 +1,12 @@
 //! Probability, combined by minimum and maximum.
 
+mod context;
+
 use std::cmp::Ordering;
 use std::fmt::{self, Write};
 use std::str::FromStr;
 
+pub use context::ProbabilityContext;
 use serde::{Deserialize, Serialize};
 
 use crate::fields::quoted;
@@ -172,27 +175,6 @@ impl fmt::Debug for Probability {
     }
 }
 
-const DEFAULT_ATTRIBUTE: &str = "Probabilistic";
-
-/// The attribute that holds probabilities: `Probabilistic` by default.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct ProbabilityContext {
-    attribute: String,
-}
-
-impl ProbabilityContext {
-    /// Reads and writes probabilities in the attribute with this name.
-    pub fn new(attribute: impl Into<String>) -> Self {
-        Self { attribute: attribute.into() }
-    }
-}
-
-impl Default for ProbabilityContext {
-    fn default() -> Self {
-        Self::new(DEFAULT_ATTRIBUTE)
-    }
-}
-
 impl Meta for Probability {
     type Context = ProbabilityContext;
 
@@ -217,24 +199,22 @@ impl Meta for Probability {
     }
 
     fn fields(context: &ProbabilityContext) -> Vec<Field> {
-        let (name, is_default) = (&context.attribute, context.attribute == DEFAULT_ATTRIBUTE);
-        let field = Field::new(name);
-        vec![if is_default { field } else { field.named_by("--prob", std::slice::from_ref(name)) }]
+        context.fields()
     }
 
     #[inline]
-    fn field_count(_: &ProbabilityContext) -> usize {
-        1
+    fn field_count(context: &ProbabilityContext) -> usize {
+        context.field_count()
     }
 
     #[inline]
-    fn read(fields: Reading<'_>, _: &ProbabilityContext) -> Result<Self, Invalid> {
-        fields.get(0).map_or(Ok(Self::always()), str::parse)
+    fn read(fields: Reading<'_>, context: &ProbabilityContext) -> Result<Self, Invalid> {
+        context.read(fields)
     }
 
     #[inline]
-    fn write(&self, fields: &mut Writing<'_>, _: &ProbabilityContext) {
-        self.push_to(fields.field(0));
+    fn write(&self, fields: &mut Writing<'_>, context: &ProbabilityContext) {
+        context.write(fields, |out| self.push_to(out));
     }
 }
 
@@ -255,12 +235,11 @@ impl Snapshot for Probability {
     }
 
     fn settings(context: &ProbabilityContext) -> Vec<(&'static str, Setting)> {
-        let name = Some(&context.attribute).filter(|&name| name != DEFAULT_ATTRIBUTE);
-        Vec::from_iter(name.map(|name| ("prob", Setting::One(name.clone()))))
+        context.settings()
     }
 
     fn fields_at(point: &Point, _: &ProbabilityContext) -> u16 {
-        matches!(point, Point::Probability(_)).into()
+        if matches!(point, Point::Probability(_)) { u16::MAX } else { 0 }
     }
 
     fn probability(&self, _: &ProbabilityContext) -> Option<f64> {

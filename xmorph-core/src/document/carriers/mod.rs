@@ -1,0 +1,158 @@
+//! Annotations that are no plain attributes: those in child elements, those that a sibling ends, and
+//! those with several spellings.
+//!
+//! A *holder* is the element text or attribute that has one value, and a *carrier* an element on
+//! the way down to it. A carrier with nothing else in it is no node. The reader leaves it in a gap of
+//! its parent, as it does a comment, so labels, keys, views and stores need not know of it.
+
+mod find;
+mod next;
+mod read;
+mod scan;
+mod suggest;
+
+pub(crate) use find::{Found, Home};
+pub(super) use read::read_annotations;
+pub(super) use scan::end_of_carrier;
+pub(super) use suggest::unfound_note;
+use xmorph_meta::{Field, Holder, Part, Spec};
+
+use crate::support::ids::TypeId;
+use crate::types::Types;
+
+/// One spec of a document's fields.
+#[derive(Clone)]
+pub(crate) struct Rule {
+    pub spec: Spec,
+    /// The index of its first field. It has one for each holder.
+    pub first: usize,
+    pub flag: &'static str,
+    /// The number of steps that all its holders share.
+    pub carrier_depth: usize,
+    /// The step at which the input repeats it within one element, if it ever does.
+    pub repeated_step: Option<usize>,
+    /// A bit for each holder that is found by a path, or that stays data.
+    walked: u16,
+    is_read_only: bool,
+}
+
+impl Rule {
+    /// Its fields, among the document's.
+    #[inline]
+    pub fn mask(&self) -> u16 {
+        (((1_u32 << self.spec.holders().len()) - 1) << self.first) as u16
+    }
+
+    #[inline]
+    pub fn applies_to(&self, element: &str) -> bool {
+        self.spec.elements().is_none_or(|names| names.iter().any(|name| name == element))
+    }
+
+    /// The holders that have a bit in `mask`, with their indexes.
+    #[inline]
+    pub fn holders(&self, mask: u16) -> impl Iterator<Item = (usize, &Holder)> + Clone {
+        self.spec.holders().iter().enumerate().filter(move |(index, _)| mask >> index & 1 == 1)
+    }
+
+    /// Those of some holders whose way down has this name at this depth.
+    #[inline]
+    pub fn passing(&self, mask: u16, depth: usize, local: &str) -> u16 {
+        let passes = |(_, holder): &(usize, &Holder)| holder.steps.get(depth).is_some_and(|step| step == local);
+        self.holders(mask).filter(passes).fold(0, |all, (index, _)| all | 1 << index)
+    }
+
+    /// Each way in which an element of this name, under a parent of this type, is on the way down
+    /// from an annotated element: its depth there, and the holders that it leads to.
+    #[inline]
+    fn ways_to<'a>(&'a self, types: &'a Types, parent: TypeId, local: &'a str) -> impl Iterator<Item = (usize, u16)> + 'a {
+        let deepest = self.spec.holders().iter().map(|holder| holder.steps.len()).max().unwrap_or(0);
+        (0..deepest).filter_map(move |depth| {
+            let (mut mask, mut above) = (self.passing(self.walked, depth, local), parent);
+            for depth in (0..depth).rev() {
+                (mask != 0 && above != TypeId::TOP).then_some(())?;
+                (mask, above) = (self.passing(mask, depth, types.local(above)), types[above].parent);
+            }
+            (mask != 0 && above != TypeId::TOP && self.applies_to(types.local(above))).then_some((depth, mask))
+        })
+    }
+}
+
+/// The rules of a document. Most documents have none.
+#[derive(Clone, Default)]
+pub(crate) struct Carriers {
+    pub rules: Vec<Rule>,
+    /// The names on the way down to a holder that is no data.
+    steps: Vec<String>,
+}
+
+impl Carriers {
+    pub fn new(fields: &[Field]) -> Self {
+        let rule = |(first, field): (usize, &Field)| {
+            let (spec, _) = field.spec().filter(|found| found.1 == 0)?;
+            let is_walked = |(index, holder): &(usize, &Holder)| {
+                holder.part != Part::Next && fields[first + index].attribute().is_empty()
+            };
+            let walked = spec.holders().iter().enumerate().filter(is_walked);
+            Some(Rule {
+                spec: spec.clone(),
+                first,
+                flag: field.request().map_or("", |request| request.0),
+                carrier_depth: spec.carrier().len(),
+                repeated_step: None,
+                walked: walked.fold(0, |all, (index, _)| all | 1 << index),
+                is_read_only: spec.is_read_only(),
+            })
+        };
+        let rules: Vec<_> = fields.iter().enumerate().filter_map(rule).collect();
+        let writable = rules.iter().filter(|rule| !rule.is_read_only);
+        let holders = writable.flat_map(|rule| rule.holders(rule.walked));
+        let mut steps: Vec<_> = holders.flat_map(|(_, holder)| holder.steps.clone()).collect();
+        steps.sort_unstable();
+        steps.dedup();
+        Self { rules, steps }
+    }
+
+    /// Whether an annotation can only be read once the element's children and siblings have been.
+    pub fn needs_tree(&self) -> bool {
+        self.rules.iter().any(|rule| rule.walked != 0 || rule.spec.has_next())
+    }
+
+    /// Whether an element of this name can be a carrier at all.
+    #[inline]
+    pub fn has_step(&self, local: &str) -> bool {
+        self.steps.iter().any(|step| step == local)
+    }
+
+    #[inline]
+    pub fn has_steps(&self) -> bool {
+        !self.steps.is_empty()
+    }
+
+    /// The fields that can hold any number of periods, with one carrier for each.
+    pub fn repeating(&self) -> u16 {
+        let repeating = self.rules.iter().filter(|rule| rule.repeated_step.is_some());
+        repeating.fold(0, |all, rule| all | rule.mask())
+    }
+
+    /// Whether an attribute of an element holds a value of an ancestor's annotation.
+    pub fn is_held(&self, types: &Types, (parent, local): (TypeId, &str), attribute: &[u8]) -> bool {
+        let holds = |rule: &Rule| {
+            rule.ways_to(types, parent, local).any(|(depth, mask)| {
+                rule.holders(mask).any(|(_, holder)| {
+                    holder.steps.len() == depth + 1
+                        && holder.attribute.as_ref().is_some_and(|name| name.as_bytes() == attribute)
+                })
+            })
+        };
+        self.has_step(local) && self.rules.iter().filter(|rule| !rule.is_read_only).any(holds)
+    }
+}
+
+/// What messages and stores call a field.
+pub(crate) fn name_of(field: &Field) -> String {
+    match field.spec() {
+        Some((spec, index)) if spec.holders()[index].part == Part::Next => "next()".to_owned(),
+        Some((spec, index)) => spec.holders()[index].to_string(),
+        None => field.attribute().to_owned(),
+    }
+}
