@@ -72,7 +72,9 @@ pub(super) fn read(source: Source, options: &Options) -> Result<Documents> {
         }
     };
     let fields = Annotations::fields(&context);
-    if fields.iter().all(|field| field.request().is_none() && !source.mentions(field.attribute())) {
+    if fields.iter().all(|field| {
+        field.request().is_none() && field.spec().is_none() && !source.mentions(field.attribute())
+    }) {
         return Document::read(source, ()).map(Kinds::Plain);
     }
     Document::read(source, context).map(Kinds::Usual)

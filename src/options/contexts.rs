@@ -7,7 +7,11 @@ use super::{EndsName, Options, ProbModel};
 
 impl Options {
     pub(crate) fn time_context(&self) -> Result<TimeContext> {
-        self.configure(TimeContext::default(), &self.time)
+        let context = self.configure(TimeContext::default(), &self.time)?;
+        Ok(self
+            .write_time
+            .iter()
+            .try_fold(context, |context, names| context.write_in(names.parse()?))?)
     }
 
     pub(crate) fn transaction_context(&self) -> Result<Option<TimeContext>> {
@@ -34,7 +38,12 @@ impl Options {
     }
 
     pub(crate) fn probability_context(&self) -> Result<Choice<ProbabilityContext, ExactContext>> {
-        let attribute = self.prob.as_ref().map(ProbabilityContext::new).unwrap_or_default();
+        let add = |context: ProbabilityContext, spec: &String| context.attributes(spec.parse()?);
+        let attribute = self.prob.iter().try_fold(ProbabilityContext::default(), add)?;
+        let attribute =
+            self.prob_scale.into_iter().try_fold(attribute, ProbabilityContext::scale)?;
+        let attribute =
+            self.prob_words.iter().try_fold(attribute, |context, words| context.words(words))?;
         if self.prob_model == ProbModel::Independent {
             let context =
                 self.prob_exclusive.iter().fold(attribute.into(), ExactContext::exclusive);

@@ -40,7 +40,13 @@ pub struct Options {
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) zone: Option<String>,
     #[serde(skip_serializing_if = "is_default")]
-    pub(crate) prob: Option<String>,
+    pub(crate) write_time: Option<String>,
+    #[serde(skip_serializing_if = "is_default", deserialize_with = "one_or_many")]
+    pub(crate) prob: Vec<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) prob_scale: Option<f64>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) prob_words: Option<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) prob_model: ProbModel,
     #[serde(skip_serializing_if = "is_default")]
@@ -85,6 +91,20 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
+/// Stores of format 1 have one name for `prob`, and not a list.
+fn one_or_many<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "a string or a list of strings")]
+    enum Names {
+        One(String),
+        Many(Vec<String>),
+    }
+    Ok(match Names::deserialize(deserializer)? {
+        Names::One(name) => vec![name],
+        Names::Many(names) => names,
+    })
+}
+
 /// How probabilities combine.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -112,8 +132,8 @@ impl From<Ends> for EndsName {
 }
 
 impl Options {
-    /// Adds attributes that hold valid time: `FROM,TO` for a pair, `NAME` for a list of periods, and
-    /// `ELEMENT@FROM,TO` for one element name only. The default is `TimeElement`.
+    /// Adds a place that holds valid time, as a [`Spec`](crate::meta::Spec) says it: `FROM,TO`, `NAME`,
+    /// paths, `START,+LENGTH` or `START,next()`, perhaps after `ELEMENT@`. The default is `TimeElement`.
     pub fn time(mut self, value: impl Into<String>) -> Self {
         self.time.push(value.into());
         self
@@ -143,9 +163,28 @@ impl Options {
         self
     }
 
-    /// Names the attribute that holds the probability. The default is `Probabilistic`.
+    /// Has every time written in these attributes, `FROM,TO` or `NAME`, wherever it was read from.
+    pub fn write_time(mut self, value: impl Into<String>) -> Self {
+        self.write_time = Some(value.into());
+        self
+    }
+
+    /// Adds a place that holds probabilities: `NAME`, `ELEMENT@NAME` or a path. The default is
+    /// `Probabilistic`.
     pub fn prob(mut self, value: impl Into<String>) -> Self {
-        self.prob = Some(value.into());
+        self.prob.push(value.into());
+        self
+    }
+
+    /// Reads and writes probabilities from 0 to this, such as 100.
+    pub fn prob_scale(mut self, value: f64) -> Self {
+        self.prob_scale = Some(value);
+        self
+    }
+
+    /// Reads and writes probabilities as words, given as `high=0.9,low=0.3`.
+    pub fn prob_words(mut self, value: impl Into<String>) -> Self {
+        self.prob_words = Some(value.into());
         self
     }
 

@@ -9,8 +9,8 @@ use xmorph_store::Entry;
 use super::Options;
 
 /// The options that may differ from one run on a store to the next.
-const OF_ONE_RUN: [&str; 6] =
-    ["prob-budget", "provenance", "fragments", "encoding", "dtd", "threads"];
+const OF_ONE_RUN: [&str; 7] =
+    ["prob-budget", "provenance", "write-time", "fragments", "encoding", "dtd", "threads"];
 
 impl Options {
     /// The options that differ from their defaults: those that a store keeps, and the others.
@@ -29,10 +29,13 @@ impl Options {
     pub fn for_store(&self, entries: &[Entry]) -> Result<Self> {
         let mut known = Vec::new();
         for entry in entries {
-            known.extend(entry.reading()?.map(|recorded| (entry.name(), recorded)));
+            // Reading them as options gives each one spelling, whichever release wrote it.
+            let recorded =
+                entry.reading()?.map(|recorded| Self::of_map(recorded.clone())).transpose()?;
+            known.extend(recorded.map(|recorded| (entry.name(), recorded.split().0)));
         }
-        let Some(&(first, recorded)) = known.first() else { return Ok(self.clone()) };
-        if let Some((other, _)) = known.iter().find(|other| other.1 != recorded) {
+        let Some((first, recorded)) = known.first() else { return Ok(self.clone()) };
+        if let Some((other, _)) = known.iter().find(|other| other.1 != *recorded) {
             let cause = format!("{first} and {other} were stored under different options");
             return Err(Error::new(ErrorKind::Usage, cause, "keep them in separate stores"));
         }
@@ -46,7 +49,11 @@ impl Options {
             return Err(Error::new(ErrorKind::Usage, cause, remedy));
         }
         all.extend(recorded.clone());
-        Self::deserialize(Value::Object(all)).map_err(|error| {
+        Self::of_map(all)
+    }
+
+    fn of_map(options: Map<String, Value>) -> Result<Self> {
+        Self::deserialize(Value::Object(options)).map_err(|error| {
             let cause = format!("the store's options were written by a newer xmorph: {error}");
             Error::new(ErrorKind::Input, cause, "read it with the program that wrote it")
         })
@@ -61,9 +68,10 @@ impl Options {
 fn spell(options: &Map<String, Value>) -> impl Iterator<Item = String> {
     options.iter().flat_map(|(name, value)| {
         let values = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-        values.iter().map(move |value| match value.as_str() {
-            Some(text) => format!("{name} {}", text.escape_debug()),
-            None => name.clone(),
+        values.iter().map(move |value| match value {
+            Value::String(text) => format!("{name} {}", text.escape_debug()),
+            Value::Number(number) => format!("{name} {}", number.as_f64().unwrap_or_default()),
+            _ => name.clone(),
         })
     })
 }

@@ -21,7 +21,13 @@ pub struct Field {
 impl Field {
     /// An attribute that is an annotation on every element.
     pub fn new(attribute: impl Into<String>) -> Self {
-        Self { attribute: attribute.into(), elements: None, request: None, spec: None, is_output: false }
+        Self {
+            attribute: attribute.into(),
+            elements: None,
+            request: None,
+            spec: None,
+            is_output: false,
+        }
     }
 
     /// One field for each holder of a spec that the user gave with `flag`, or else of a default.
@@ -30,7 +36,8 @@ impl Field {
     pub(crate) fn all_of(spec: &Spec, flag: Option<&'static str>, is_respelled: bool) -> Vec<Self> {
         let shared = (is_respelled || !spec.is_plain()).then(|| Arc::new(spec.clone()));
         let fields = spec.holders().iter().enumerate().map(|(index, holder)| {
-            let is_own = holder.steps.is_empty() && holder.part != Part::Next && !spec.is_read_only();
+            let is_own =
+                holder.steps.is_empty() && holder.part != Part::Next && !spec.is_read_only();
             Self {
                 attribute: holder.attribute.clone().filter(|_| is_own).unwrap_or_default(),
                 elements: spec.elements.clone(),
@@ -139,16 +146,6 @@ impl Site {
     /// read back, and which has no ordinary attribute with the name of a `free` one.
     pub fn new(stated: u16, applicable: u16, free: u16) -> Self {
         Self { stated, applicable, free }
-    }
-
-    /// The same element, on which some fields cannot be written.
-    pub fn without(self, fields: u16) -> Self {
-        Self { free: self.free & !fields, ..self }
-    }
-
-    /// The same element, as if its source had had some more fields.
-    pub fn stating(self, fields: u16) -> Self {
-        Self { stated: self.stated | fields, ..self }
     }
 
     /// Whether the source had any field of this kind.

@@ -99,13 +99,16 @@ impl Spec {
         let mut values = self.holders.iter().filter(|holder| holder.part != Part::Next);
         let first = values.next().map_or(&[][..], |holder| &holder.steps);
         values.fold(first, |shared, holder| {
-            &shared[..shared.iter().zip(&holder.steps).take_while(|(one, other)| one == other).count()]
+            &shared
+                [..shared.iter().zip(&holder.steps).take_while(|(one, other)| one == other).count()]
         })
     }
 
     /// Whether it is just `NAME` or `FROM,TO`, in attributes of the element itself.
     pub fn is_plain(&self) -> bool {
-        let is_own = |holder: &Holder| holder.steps.is_empty() && !matches!(holder.part, Part::Length | Part::Next);
+        let is_own = |holder: &Holder| {
+            holder.steps.is_empty() && !matches!(holder.part, Part::Length | Part::Next)
+        };
         self.holders.len() == self.names.len() && self.holders.iter().all(is_own)
     }
 
@@ -143,7 +146,8 @@ impl FromStr for Spec {
     type Err = Invalid;
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
-        let scoped = text.split_once('@').filter(|parts| !parts.0.contains(['/', ',', '(', '|', '+']));
+        let scoped =
+            text.split_once('@').filter(|parts| !parts.0.contains(['/', ',', '(', '|', '+']));
         let (element, names) = scoped.unwrap_or(("", text));
         let elements = Some(local(element.trim())).filter(|name| !name.is_empty());
         let names = names.split(',').map(|name| name.trim().to_owned()).collect();
@@ -165,8 +169,12 @@ impl TryFrom<Written> for Spec {
         if parts.is_empty() {
             return Err(Invalid::new(format!("{text} does not name one attribute or two"), FORMS));
         }
-        let alternatives = names.iter().zip(parts).flat_map(|(side, &part)| side.split('|').map(move |one| (one, part)));
-        let holders: Vec<_> = alternatives.map(|(one, part)| holder(one.trim(), part)).collect::<Result<_, _>>()?;
+        let alternatives = names
+            .iter()
+            .zip(parts)
+            .flat_map(|(side, &part)| side.split('|').map(move |one| (one, part)));
+        let holders: Vec<_> =
+            alternatives.map(|(one, part)| holder(one.trim(), part)).collect::<Result<_, _>>()?;
         if holders.iter().rev().skip(1).any(|holder| holder.part == Part::Next) {
             let cause = format!("in {text}, what follows next() could never be used");
             return Err(Invalid::new(cause, "make next() the last alternative"));
@@ -202,7 +210,9 @@ fn holder(text: &str, side: Part) -> Result<Holder, Invalid> {
     let (steps, attribute) = match path.rsplit_once('/') {
         None => ("", Some(path.strip_prefix('@').unwrap_or(path))),
         Some((steps, "text()")) => (steps, None),
-        Some((steps, last)) => last.strip_prefix('@').map_or((path, None), |name| (steps, Some(name))),
+        Some((steps, last)) => {
+            last.strip_prefix('@').map_or((path, None), |name| (steps, Some(name)))
+        }
     };
     let steps = steps.strip_prefix("./").unwrap_or(if steps == "." { "" } else { steps });
     let steps: Vec<_> = steps.split('/').filter(|_| !steps.is_empty()).collect();
@@ -212,7 +222,11 @@ fn holder(text: &str, side: Part) -> Result<Holder, Invalid> {
         !name.is_empty() && !name.starts_with('.') && !name.contains(is_syntax)
     };
     let is_plain = !path.contains('/') && part == side && attribute != Some("");
-    if !is_plain && (path.starts_with('/') || !steps.iter().chain(&attribute).all(is_name) || (steps.is_empty() && attribute.is_none())) {
+    if !is_plain
+        && (path.starts_with('/')
+            || !steps.iter().chain(&attribute).all(is_name)
+            || (steps.is_empty() && attribute.is_none()))
+    {
         return Err(not_a_path(path));
     }
     let steps = steps.into_iter().map(|step| local(step).to_owned()).collect();
@@ -222,13 +236,17 @@ fn holder(text: &str, side: Part) -> Result<Holder, Invalid> {
 /// Suggests what is left of an XPath without its predicates, wildcards and steps upwards.
 fn not_a_path(text: &str) -> Invalid {
     let steps = text.split('/').map(|step| step.split('[').next().unwrap_or(step).trim());
-    let steps: Vec<_> = steps.filter(|step| !step.trim_matches(['.', '*', '@']).is_empty()).collect();
+    let steps: Vec<_> =
+        steps.filter(|step| !step.trim_matches(['.', '*', '@']).is_empty()).collect();
     let near = if steps.len() == 1 { format!("./{}", steps[0]) } else { steps.join("/") };
-    let is_better = near.len() < text.len() && !steps.is_empty() && holder(&near, Part::Whole).is_ok();
+    let is_better =
+        near.len() < text.len() && !steps.is_empty() && holder(&near, Part::Whole).is_ok();
     let example = if is_better { &near } else { "period/start/@value" };
     Invalid::new(
         format!("{} is no path", quoted(text)),
-        format!("a path is the names of elements down from the one that is annotated, and perhaps an @attribute, as in {example}"),
+        format!(
+            "a path is the names of elements down from the one that is annotated, and perhaps an @attribute, as in {example}"
+        ),
     )
 }
 

@@ -46,14 +46,14 @@ impl<M> Default for Stated<M> {
 impl<M> Stated<M> {
     /// Replaces what it has by what `read` pushes, up to the fault that `read` may stop at.
     pub fn fill(&mut self, read: impl FnOnce(&mut Self) -> Result<(), Fault>) {
-        self.owns.clear();
+        self.tag_fields.clear();
         self.values.clear();
         self.fault = read(self).err();
     }
 
     #[inline]
     pub fn push(&mut self, own: TagFields, value: M) {
-        self.owns.push(own);
+        self.tag_fields.push(own);
         self.values.push(value);
     }
 }
@@ -114,7 +114,8 @@ impl<M: Meta> Annotator<'_, M> {
             let mut invalid = 0;
             if stated != 0 {
                 if !are_clean || value.read_in_place(Reading::new(&texts), self.context).is_err() {
-                    (*value, stated, invalid) = self.read_normalised(stated, attributes, tag.start)?;
+                    (*value, stated, invalid) =
+                        self.read_normalised(stated, attributes, tag.start)?;
                 }
                 texts.fill(None);
             }
@@ -135,7 +136,12 @@ impl<M: Meta> Annotator<'_, M> {
 
     /// The slow way to read a tag, for values that have to be normalised, or are invalid.
     #[inline(never)]
-    fn read_normalised(&self, stated: u16, attributes: &[RawAttribute<'_>], start: usize) -> Result<(M, u16, u16), Fault> {
+    fn read_normalised(
+        &self,
+        stated: u16,
+        attributes: &[RawAttribute<'_>],
+        start: usize,
+    ) -> Result<(M, u16, u16), Fault> {
         let values: [_; MAX_FIELDS] = std::array::from_fn(|field| {
             (stated >> field & 1 == 1).then(|| Some(self.find(field, attributes)?.value()))?
         });
@@ -147,9 +153,14 @@ impl<M: Meta> Annotator<'_, M> {
 
     /// The value of some fields' texts, the fields that are valid, and those that were set aside.
     #[inline]
-    pub fn read_texts(&self, mut texts: [Option<&str>; MAX_FIELDS]) -> Result<(M, u16, u16), Invalid> {
+    pub fn read_texts(
+        &self,
+        mut texts: [Option<&str>; MAX_FIELDS],
+    ) -> Result<(M, u16, u16), Invalid> {
         let texts = &mut texts[..self.fields.len()];
-        let mask = |texts: &[Option<&str>]| texts.iter().rev().fold(0, |mask, text| mask << 1 | u16::from(text.is_some()));
+        let mask = |texts: &[Option<&str>]| {
+            texts.iter().rev().fold(0, |mask, text| mask << 1 | u16::from(text.is_some()))
+        };
         let all = mask(texts);
         while mask(texts) != 0 {
             let mut value = M::always();
@@ -158,7 +169,10 @@ impl<M: Meta> Annotator<'_, M> {
                 outcome => return outcome.map(|()| (value, mask(texts), all & !mask(texts))),
             };
             let count = texts.len();
-            invalid.kind_fields().take_while(|&index| index < count).for_each(|index| texts[index] = None);
+            invalid
+                .kind_fields()
+                .take_while(|&index| index < count)
+                .for_each(|index| texts[index] = None);
         }
         Ok((M::always(), 0, all))
     }

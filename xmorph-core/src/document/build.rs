@@ -98,7 +98,12 @@ impl<'a> Builder<'a> {
         for tag in &batch.tags {
             if has_carriers {
                 let range = first..first + tag.attributes as usize;
-                if self.skips(file, tag, &batch.attributes[range.clone()], &mut is_annotation[range.clone()])? {
+                if self.skips(
+                    file,
+                    tag,
+                    &batch.attributes[range.clone()],
+                    &mut is_annotation[range.clone()],
+                )? {
                     first = range.end;
                     continue;
                 }
@@ -156,8 +161,15 @@ impl<'a> Builder<'a> {
     /// Whether a tag belongs to a carrier that is no node. If it starts one that is a node, this marks
     /// the attributes that hold a value.
     #[inline(never)]
-    fn skips(&mut self, file: &File, tag: &Tag<'a>, attributes: &[RawAttribute<'a>], is_annotation: &mut [bool]) -> Result<bool, Fault> {
-        let (text, is_inside) = (&self.source.text()[..file.range.end], tag.start < self.carrier_end);
+    fn skips(
+        &mut self,
+        file: &File,
+        tag: &Tag<'a>,
+        attributes: &[RawAttribute<'a>],
+        is_annotation: &mut [bool],
+    ) -> Result<bool, Fault> {
+        let (text, is_inside) =
+            (&self.source.text()[..file.range.end], tag.start < self.carrier_end);
         if tag.kind == TagKind::End {
             return Ok(is_inside);
         }
@@ -168,17 +180,23 @@ impl<'a> Builder<'a> {
                 return Ok(false);
             }
             let (types, parent) = (&self.census.types, self.current.ty);
-            let Some(end) = end_of_carrier(self.carriers, text, (tag.start, local), (types, parent)) else {
+            let Some(end) =
+                end_of_carrier(self.carriers, text, (tag.start, local), (types, parent))
+            else {
                 for (spot, is_annotation) in attributes.iter().zip(is_annotation) {
                     *is_annotation |= self.carriers.is_held(types, (parent, local), spot.name);
                 }
                 return Ok(false);
             };
             self.current.add(tag.gap.and(Gap::MISC).and(Gap::DIRTY));
-            (self.current.has_carriers, self.carrier_start, self.carrier_end) = (true, tag.start, end);
+            (self.current.has_carriers, self.carrier_start, self.carrier_end) =
+                (true, tag.start, end);
         }
         // A carrier may declare its prefix itself.
-        if !prefix.is_empty() && !self.namespaces.is_bound(prefix) && !text[self.carrier_start..self.carrier_end].contains(&format!("xmlns:{prefix}")) {
+        if !prefix.is_empty()
+            && !self.namespaces.is_bound(prefix)
+            && !text[self.carrier_start..self.carrier_end].contains(&format!("xmlns:{prefix}"))
+        {
             self.namespaces.resolve(name, tag.start + 1, false, &mut self.census.types)?;
         }
         Ok(true)

@@ -165,7 +165,7 @@ impl Tree {
         let upwards = std::iter::successors(Some(id), |&id| Some(self.parent(id)));
         let ids = upwards.take_while(|&id| id != ElementId::TOP);
         let level = |id| match &self.source.origins {
-            Some(origins) => origins.level(id).to_vec(),
+            Some(origins) => origins.level(self.start(id)).to_vec(),
             None => vec![self.positions().ordinals[id]],
         };
         let mut levels: Vec<_> = ids.map(level).collect();
@@ -175,7 +175,9 @@ impl Tree {
 
     pub fn line(&self, id: ElementId) -> usize {
         let origins = self.source.origins.as_ref().filter(|_| id != ElementId::TOP);
-        origins.map_or_else(|| self.positions().lines[id], |origins| origins.position(id)[0])
-            as usize
+        origins.map_or_else(
+            || self.positions().lines[id],
+            |origins| origins.position(self.start(id))[0],
+        ) as usize
     }
 }

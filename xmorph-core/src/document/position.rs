@@ -42,7 +42,7 @@ impl Place for ElementBeingRead<'_> {
 
     fn position(&self) -> String {
         if let Some(origins) = &self.source.origins {
-            return Dln(vec![origins.level(self.id).to_vec()]).to_string();
+            return Dln(vec![origins.level(self.start).to_vec()]).to_string();
         }
         let (parent, children) =
             (self.columns.parent(self.id), &mut self.counts.borrow_mut().children);
@@ -59,7 +59,7 @@ impl Place for ElementBeingRead<'_> {
 
     fn line(&self) -> usize {
         if let Some(origins) = &self.source.origins {
-            return origins.position(self.id)[0] as usize;
+            return origins.position(self.start)[0] as usize;
         }
         let ((_, text, offset), lines) =
             (self.source.origin(self.start), &mut self.counts.borrow_mut().lines);

@@ -57,7 +57,12 @@ struct Pass<'a, M: Meta> {
 type Built = (Columns, Types, Scopes);
 
 impl<'a, M: Meta> Pass<'a, M> {
-    fn new(source: &'a Source, types: Types, (fields, carriers): (&'a [Field], &'a Carriers), context: &'a M::Context) -> Self {
+    fn new(
+        source: &'a Source,
+        types: Types,
+        (fields, carriers): (&'a [Field], &'a Carriers),
+        context: &'a M::Context,
+    ) -> Self {
         Self {
             source,
             builder: Builder::new(source, types, carriers),
@@ -169,8 +174,7 @@ pub(super) fn read<M: Meta>(
     }
     check_field_prefixes(&tree)?;
     if let Some(whole) = tree.source.whole() {
-        annotations.found =
-            mask_of(&tree.fields, |field| whole.is_annotated_with(&name_of(field)));
+        annotations.found = mask_of(&tree.fields, |field| whole.is_annotated_with(&name_of(field)));
     }
     let mut notes = unfound::notes(&tree, &annotations);
     // What was counted in a part would not be true of the whole.
@@ -198,14 +202,16 @@ fn read_once<M: Meta>(
     context: &M::Context,
     is_output: bool,
 ) -> (Tree, Result<(Annotations<M>, Findings)>) {
-    let (types, carriers) = (source.whole().map(WholeShape::empty_types).unwrap_or_default(), Carriers::new(&fields));
+    let (types, carriers) =
+        (source.whole().map(WholeShape::empty_types).unwrap_or_default(), Carriers::new(&fields));
     let needs_tree = carriers.needs_tree();
     let outcome = match needs_tree {
         true => mark_only(&source, types, (&fields, &carriers), &fields).map(|built| (built, None)),
         false => {
             let mut pass = Pass::<M>::new(&source, types, (&fields, &carriers), context);
             pass.annotator.is_output = is_output;
-            pass.run(&fields).map(|(built, annotations, findings)| (built, Some((annotations, findings))))
+            pass.run(&fields)
+                .map(|(built, annotations, findings)| (built, Some((annotations, findings))))
         }
     };
     match outcome {
@@ -219,7 +225,12 @@ fn read_once<M: Meta>(
 }
 
 /// Builds the columns, with the `marked` fields taken for annotations but not read.
-fn mark_only(source: &Source, types: Types, marked: (&[Field], &Carriers), fields: &[Field]) -> Result<Built> {
+fn mark_only(
+    source: &Source,
+    types: Types,
+    marked: (&[Field], &Carriers),
+    fields: &[Field],
+) -> Result<Built> {
     Ok(Pass { only_marks: true, ..Pass::<()>::new(source, types, marked, &()) }.run(fields)?.0)
 }
 
@@ -233,7 +244,12 @@ pub(crate) fn read_stage(source: Source, types: Types, before: &Tree) -> Result<
 }
 
 impl Tree {
-    fn new(source: Source, (columns, types, scopes): Built, fields: Vec<Field>, carriers: Carriers) -> Self {
+    fn new(
+        source: Source,
+        (columns, types, scopes): Built,
+        fields: Vec<Field>,
+        carriers: Carriers,
+    ) -> Self {
         Self { source, types, scopes, fields, carriers, columns, positions: OnceLock::new() }
     }
 

@@ -213,7 +213,8 @@ impl Tree {
             let ty = self.type_of(id);
             self.carriers.is_held(&self.types, (self.types[ty].parent, self.types.local(ty)), name)
         };
-        (named != 0 && named & self.types[self.type_of(id)].fields != 0) || (self.carriers.has_steps() && is_held())
+        (named != 0 && named & self.types[self.type_of(id)].fields != 0)
+            || (self.carriers.has_steps() && is_held())
     }
 
     /// The type of the element's attribute that is spelled `name`.

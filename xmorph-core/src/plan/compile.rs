@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use foldhash::HashSet;
+use xmorph_meta::Field;
 
 use super::{Grouping, Join, Plan, Role, Shortcuts, Slot, Step, Target, inherited_index};
 use crate::document::scope::LANG;
@@ -151,12 +152,23 @@ impl Plan {
                     error
                 });
             }
+            if clashes & mask_of(&tree.fields, Field::is_output) != 0 {
+                let cause = format!(
+                    "time cannot be written in `{local}`, which is data on `{}`",
+                    target.local(types)
+                );
+                return Err(Error::usage(
+                    cause,
+                    "give option `write-time` other names, or TRANSLATE the attribute",
+                ));
+            }
             this.free &= !clashes;
             match ty.parent == target.source && !self[id].is_made_attribute {
                 true => this.own_attributes[ty.rank as usize] = Some(id),
                 false => this.borrowed_attributes.push(id),
             }
         }
+        self.fit_carriers(target, tree, &mut this);
         this.attributes_in_key = self.attributes_in_key(target, &this.own_attributes, types);
         this.is_placed = !target.is_implicit
             || source.name.is_attribute

@@ -3,6 +3,7 @@
 mod aliases;
 mod attributes;
 mod build;
+mod carriers;
 mod compile;
 pub(crate) mod flow;
 pub(crate) mod labels;
@@ -182,6 +183,11 @@ pub(crate) struct Shortcuts {
     /// none of its attributes has.
     pub applicable: u16,
     pub free: u16,
+    /// The fields that a reader would find in the data that the guard puts below it. It must state its
+    /// annotation in the default attribute, which wins over them.
+    pub captured: u16,
+    /// The fields that hold any number of periods, and so are no reason to write it in parts.
+    pub repeating: u16,
     /// How much output one member makes on average, with all below it.
     pub typical_bytes: f64,
 }

@@ -75,17 +75,21 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
         let (document, plan, layout) = (self.document, self.plan, self.layout);
         let Parent { value, scope, allows_layout, comments, lines: Lines { depth, spacing, .. } } =
             *this;
-        let is_internal = self.out.is_internal;
+        let (is_internal, held) = (self.out.is_internal, self.out.held.clone());
+        let is_whole_input = self.fields.is_whole_input;
         let before = |index: usize| {
             Some(Neighbour::of(&document.tree, plan, run.siblings.first(index.checked_sub(1)?)))
         };
         let new_worker = || {
             let mut writer = Writer::new(document, plan, layout, None, None);
-            writer.out.is_internal = is_internal;
+            (writer.out.is_internal, writer.fields.is_whole_input) = (is_internal, is_whole_input);
+            let held = &held;
             move |job: usize, buffer: &mut Buffer| {
                 let Share { indexes, is_streamed } = &shares[job];
                 let lines = Lines { previous: before(indexes.start), ..Lines::new(depth, spacing) };
                 let mut parent = Parent { value, scope, allows_layout, comments, lines };
+                // A share that was given up may have left something held.
+                writer.out.held.clone_from(held);
                 buffer.bytes.clear();
                 std::mem::swap(&mut writer.out.buffer, &mut buffer.bytes);
                 buffer.is_whole =

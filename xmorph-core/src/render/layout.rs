@@ -70,6 +70,8 @@ pub(super) struct Lines<'a> {
     pub previous: Option<Neighbour>,
     /// Text has been written since then, which a line break would become part of.
     pub has_text: bool,
+    /// The break that followed a carrier which has been written since then.
+    pub after_carrier: Break,
     /// Comments that wait to learn whether they stand on lines of their own.
     pub pending: Vec<&'a str>,
 }
@@ -91,7 +93,9 @@ impl Lines<'_> {
         let sides = [self.previous, next];
         let is_added = match self.spacing {
             Spacing::None => return Break::None,
-            Spacing::Everywhere => sides.iter().any(Option::is_some),
+            Spacing::Everywhere => {
+                sides.iter().any(Option::is_some) || self.after_carrier != Break::None
+            }
             _ if self.has_text => return Break::None,
             Spacing::Kept => false,
             Spacing::Added => sides.iter().flatten().any(|side| side.is_placed),
@@ -99,7 +103,7 @@ impl Lines<'_> {
         match is_added {
             true if prefers_source => source_layout(tree, sides).max(Break::Added),
             true => Break::Added,
-            false => source_layout(tree, sides),
+            false => source_layout(tree, sides).max(self.after_carrier),
         }
     }
 }

@@ -9,6 +9,7 @@ mod audience;
 mod closest;
 mod comments;
 mod content;
+mod fields;
 mod filter;
 mod fork;
 mod hide;
@@ -93,7 +94,8 @@ pub(crate) fn site<M: Meta>(
         .filter(|member| matches!(plan[member.target()].role, Role::Element | Role::Wrapper));
     let stated = sources.fold(0, |all, member| all | document.annotations.stated(member.node()));
     let shortcuts = &plan[members[0].target()].shortcuts;
-    (Site::new(stated, shortcuts.applicable, shortcuts.free), stated)
+    let stated = stated | (shortcuts.captured & !document.annotations.forgotten);
+    (Site::new(stated, shortcuts.applicable, shortcuts.free & !shortcuts.repeating), stated)
 }
 
 /// The output nodes of one slot of one parent.

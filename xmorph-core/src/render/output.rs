@@ -3,10 +3,13 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
+use super::fields::Held;
 use super::layout::{Lines, Neighbour, Spacing};
 use crate::document::{Break, Tree};
+use crate::plan::{Role, Target};
+use crate::support::ids::ElementId;
 use crate::xml::escape;
-use crate::xml::text::normalise_line_ends;
+use crate::xml::text::{markup_end, normalise_line_ends};
 
 const SHORT: usize = 64;
 const FLUSH_FROM: usize = 128 << 10;
@@ -20,6 +23,7 @@ pub(super) struct Output<'a> {
     /// Without one, the buffer is a part of the output that another thread will pass on.
     sink: Option<&'a mut dyn Write>,
     flushed: u64,
+    pub held: Held,
     /// The output is for a later stage or a store. A line break is then a one-byte mark of who put
     /// it there, and nothing is indented.
     pub is_internal: bool,
@@ -29,7 +33,13 @@ impl<'a> Output<'a> {
     pub fn new(sink: Option<&'a mut dyn Write>) -> Self {
         // Without a sink this is a later part of the output, so its position must not be 0, where
         // line breaks are left out.
-        Self { buffer: Vec::new(), flushed: sink.is_none().into(), sink, is_internal: false }
+        Self {
+            buffer: Vec::new(),
+            flushed: sink.is_none().into(),
+            sink,
+            held: Held::default(),
+            is_internal: false,
+        }
     }
 
     /// How many bytes have been written in all.
@@ -160,6 +170,69 @@ impl<'a> Output<'a> {
         }
     }
 
+    /// Writes the attributes in which an element holds an ancestor's annotation.
+    #[inline]
+    pub fn held_attributes(&mut self, tree: &Tree, target: &Target, node: ElementId) {
+        if let Some(attributes) = self.held.get(tree.start(node))
+            && target.role == Role::Element
+            && !tree.types.is_attribute(target.source)
+        {
+            self.buffer.extend_from_slice(attributes.as_bytes());
+        }
+    }
+
+    /// Writes what is held for the carrier `source`, which stands at `offset`. `layout` says whether
+    /// the source had a line break before it and after it.
+    pub fn carrier(
+        &mut self,
+        (offset, source): (usize, &str),
+        layout: [bool; 2],
+        keeps_blanks: bool,
+        lines: &mut Lines<'_>,
+    ) {
+        let held = std::mem::take(&mut self.held);
+        // One that holds no value says nothing that could have become untrue.
+        let is_empty = || {
+            source
+                .split_inclusive('>')
+                .all(|tag| tag.trim_ascii_start().starts_with('<') && !tag.contains('='))
+        };
+        if let Some(xml) = held.get(offset).or_else(|| is_empty().then_some(source)) {
+            let [before, after] = layout.map(|has_break| match lines.spacing {
+                Spacing::Everywhere => Break::Added,
+                _ if has_break && lines.spacing != Spacing::None && !lines.has_text => {
+                    Break::Source
+                }
+                _ => Break::None,
+            });
+            self.pending(before, lines);
+            self.new_line(before, lines.depth);
+            lines.after_carrier = after;
+            match keeps_blanks || !xml.contains('\n') {
+                true => self.push(xml),
+                false => self.indented(xml, lines),
+            }
+        }
+        self.held = held;
+    }
+
+    /// Writes XML with its line breaks between tags indented to fit, or without them.
+    fn indented(&mut self, mut xml: &str, lines: &Lines<'_>) {
+        let (mut depth, kind) =
+            (lines.depth, if lines.spacing == Spacing::None { Break::None } else { Break::Source });
+        while let Some((text, (length, change))) =
+            xml.find('<').and_then(|at| Some((&xml[..at], markup_end(&xml[at..])?)))
+        {
+            let inner = depth.saturating_add_signed(change);
+            match text.contains('\n') && text.trim_ascii().is_empty() {
+                true => self.new_line(kind, depth.min(inner)),
+                false => self.push(&normalise_line_ends(text)),
+            }
+            self.push(&normalise_line_ends(&xml[text.len()..][..length]));
+            (xml, depth) = (&xml[text.len() + length..], inner);
+        }
+    }
+
     #[inline]
     pub fn before_text(&mut self, lines: &mut Lines<'_>) {
         self.pending(Break::None, lines);
@@ -171,7 +244,7 @@ impl<'a> Output<'a> {
         let kind = lines.break_before(tree, Some(child), self.is_internal);
         self.pending(kind, lines);
         self.new_line(kind, lines.depth);
-        (lines.previous, lines.has_text) = (Some(child), false);
+        (lines.previous, lines.has_text, lines.after_carrier) = (Some(child), false, Break::None);
     }
 
     #[inline]

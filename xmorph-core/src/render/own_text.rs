@@ -24,6 +24,8 @@ pub(super) struct OwnText<'a> {
     /// Its blanks are data, but would pass for layout once it has children.
     protects_blanks: bool,
     keeps_misc: bool,
+    /// All blanks are data, also those inside a carrier.
+    keeps_blanks: bool,
 }
 
 impl<'a> OwnText<'a> {
@@ -31,12 +33,16 @@ impl<'a> OwnText<'a> {
     #[inline]
     pub fn of(tree: &'a Tree, node: ElementId, may_get_children: bool) -> Option<Self> {
         let flags = tree.flags(node);
+        if !flags.has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC)) {
+            return None;
+        }
+        let has_blanks = flags.has(Flags::BLANK.and(Flags::CARRIERS));
+        let keeps_blanks =
+            has_blanks && (tree.scope(node).preserves_space() || tree.source.options.keeps_blanks);
         let protects_blanks = flags.has(Flags::BLANK)
-            && may_get_children
-            && !tree.scope(node).preserves_space()
-            && !tree.source.options.keeps_blanks;
-        let has_any = flags.has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC));
-        has_any.then(|| Self { text: tree.text(), flags, protects_blanks, keeps_misc: true })
+            && (may_get_children || flags.has(Flags::CARRIERS))
+            && !keeps_blanks;
+        Some(Self { text: tree.text(), flags, protects_blanks, keeps_misc: true, keeps_blanks })
     }
 
     /// Leaves out comments and processing instructions.
@@ -46,7 +52,13 @@ impl<'a> OwnText<'a> {
 
     /// For the gaps that `around_roots` finds.
     pub fn of_top(tree: &'a Tree) -> Self {
-        Self { text: tree.text(), flags: Flags::MISC, protects_blanks: false, keeps_misc: true }
+        Self {
+            text: tree.text(),
+            flags: Flags::MISC,
+            protects_blanks: false,
+            keeps_misc: true,
+            keeps_blanks: false,
+        }
     }
 
     #[inline]
@@ -56,7 +68,7 @@ impl<'a> OwnText<'a> {
         out: &mut Output<'_>,
         lines: &mut Lines<'a>,
     ) -> io::Result<()> {
-        let gap = &self.text[gap];
+        let (start, gap) = (gap.start, &self.text[gap]);
         if gap.is_empty() {
             return Ok(());
         }
@@ -69,6 +81,17 @@ impl<'a> OwnText<'a> {
         pieces(gap).try_for_each(|piece| match piece {
             Piece::Misc(misc) if self.keeps_misc => {
                 out.misc(misc, lines);
+                Ok(())
+            }
+            Piece::Carrier(carrier) => {
+                let at = carrier.as_ptr().addr() - gap.as_ptr().addr();
+                let (before, after) = (&gap[..at], &gap[at + carrier.len()..]);
+                let blanks = [
+                    &before[before.trim_ascii_end().len()..],
+                    &after[..after.len() - after.trim_ascii_start().len()],
+                ];
+                let layout = blanks.map(|blanks| is_layout && blanks.contains(['\n', '\r']));
+                out.carrier((start + at, carrier), layout, self.keeps_blanks, lines);
                 Ok(())
             }
             _ if is_layout => Ok(()),

@@ -65,6 +65,7 @@ pub(crate) fn write_stage<M: Meta>(
     let mut annotations = writer.kept.map(|kept| kept.annotations).unwrap_or_default();
     // The text has no annotations, so it cannot tell which subtrees are free of them.
     annotations.is_inherited = !has_fields;
+    annotations.forgotten = document.annotations.forgotten;
     Ok((annotations, writer.joiner.dropped))
 }
 
@@ -102,6 +103,7 @@ pub(crate) fn is_wrapped<M: Meta>(document: &Document<M>, plan: &Plan) -> bool {
 
 impl<M: Meta> Writer<'_, '_, M> {
     fn top(&mut self, wrapper: Option<&str>) -> io::Result<()> {
+        self.fields.start_at_top();
         let (top, always) = (Merged::top().members, M::always());
         let wrapper = wrapper.filter(|_| !self.has_one_root(&top, &always));
         let mut parent = Parent::outermost(&always, wrapper.is_some().into(), self.layout);

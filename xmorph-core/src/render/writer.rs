@@ -2,15 +2,18 @@
 
 use std::io::{self, Write};
 
-use xmorph_meta::{Meta, Site, Writing};
+use xmorph_meta::{Meta, Site};
 
 use super::comments::MovingComments;
+use super::fields::FieldWriter;
 use super::layout::{Lines, Neighbour, Spacing};
 use super::output::Output;
 use super::own_text::LargeGaps;
 use super::present::Present;
 use super::tags::Tags;
-use super::{Joiner, Layout, Member, PartMembers, Siblings, audience, site, split, union};
+use super::{
+    CompactDln, Joiner, Layout, Member, PartMembers, Siblings, audience, site, split, union,
+};
 use crate::document::scope::{INHERITED, Scope};
 use crate::document::{Annotations, Document, Flags, LONG, Tree};
 use crate::plan::Plan;
@@ -62,7 +65,7 @@ pub(super) struct Writer<'a, 'o, M: Meta> {
     pub out: Output<'o>,
     pub kept: Option<StageAnnotations<M>>,
     may_copy: bool,
-    field_texts: Vec<String>,
+    pub fields: FieldWriter<'a, M>,
     pub large_gaps: LargeGaps,
     pub spare: Vec<Siblings<M>>,
     /// For a version, the only children that can hold.
@@ -93,7 +96,7 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
             out: Output::new(sink),
             may_copy: kept.is_none() && document.annotations.is_inherited,
             kept,
-            field_texts: vec![String::new(); tree.fields.len()],
+            fields: FieldWriter::new(document, plan),
             large_gaps: LargeGaps::default(),
             spare: Vec::new(),
             present: None,
@@ -200,7 +203,7 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         let (text, end) = (self.tree.text().as_bytes(), self.tree.span(member.node()).end);
         self.before_child(member, parent);
         let (_, copied) = self.tags.copy(&self.plan[member.target()], member.node(), &mut self.out);
-        self.annotate(&member.meta, parent.value, site, &parent.scope);
+        self.annotate(member.dln, [&member.meta, parent.value], site, &parent.scope);
         self.out.copy_part(text, find(text, copied, 0, *b">")..end)
     }
 
@@ -219,7 +222,8 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
             members.len() > 1 && members[0].meta.is_hidden_from(value, &self.document.context);
         let withheld = if is_secret { self.differences(members) } else { 0 };
         let (name, scope) = self.tags.start(target, node, withheld, &parent.scope, &mut self.out);
-        self.annotate(value, parent.value, site, &scope);
+        let held = self.out.held.mark();
+        self.annotate(members[0].dln, [value, parent.value], site, &scope);
         self.out.push(">");
         let content_start = self.out.position();
         let allows_layout = parent.allows_layout && !scope.preserves_space();
@@ -232,6 +236,7 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
             _ => self.content(members, is_secret, &mut this)?,
         }
         self.out.after_children(self.tree, &mut this.lines);
+        self.out.held.release(held);
         self.end_tag(content_start, |out| name.write(out))
     }
 
@@ -245,23 +250,26 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
     }
 
     #[inline]
-    fn annotate(&mut self, value: &M, parent: &M, (site, stated): (Site, u16), scope: &Scope) {
-        if let Some(StageAnnotations { annotations, latest }) = &mut self.kept {
-            latest.0 += 1;
-            return annotations.set(*latest, value.clone(), stated);
+    fn annotate(&mut self, first: CompactDln, values: [&M; 2], site: (Site, u16), scope: &Scope) {
+        if self.tree.fields.is_empty() {
+            return;
         }
-        let mut written = 0;
-        value.write_under(
-            parent,
-            &mut Writing::new(site, &mut self.field_texts, &mut written),
-            &self.document.context,
-        );
+        self.out.held_attributes(self.tree, &self.plan[first.target], first.node);
+        match &mut self.kept {
+            Some(StageAnnotations { annotations, latest }) => {
+                latest.0 += 1;
+                annotations.set(*latest, values[0].clone(), site.1);
+                self.fields.pass_on(first, site.1, &mut self.out.held);
+            }
+            None => self.fields.write(first, values, site, &mut self.out.held),
+        }
+        let mut written = self.fields.texts.written;
         if self.tags.has_prefixed_fields {
             self.tags.declare_fields(written, scope, &mut self.out);
         }
         while written != 0 {
             let index = written.trailing_zeros() as usize;
-            self.out.attribute(self.tree.fields[index].attribute(), &self.field_texts[index]);
+            self.out.attribute(self.tree.fields[index].attribute(), &self.fields.texts.all[index]);
             written &= written - 1;
         }
     }

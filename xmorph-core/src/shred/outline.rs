@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use xmorph_meta::{DateSurvey, Snapshot};
 
 use crate::document::Document;
+use crate::document::carriers::name_of;
 use crate::document::shape::{SAMPLED, hints, sample_values};
 use crate::render::around_roots;
 use crate::source::WholeShape;
@@ -107,12 +108,13 @@ impl Outline {
             types: types.all.ids().skip(1).map(entry).collect(),
             symbols: types.symbols.texts().map(str::to_owned).collect(),
             prefixes: types.prefixes.iter().map(|pair| (text(pair.0), text(pair.1))).collect(),
-            annotations: found.map(|(_, field)| field.attribute().to_owned()).collect(),
+            annotations: found.map(|(_, field)| name_of(field)).collect(),
             around,
             bytes: tree.text().len() as u64,
             has_dates: has_dates(false),
             has_transaction_dates: has_dates(true),
-            has_irregular_times: times.iter().any(|time| time.has_irregular_spellings()),
+            has_irregular_times: !tree.carriers.rules.is_empty()
+                || times.iter().any(|time| time.has_irregular_spellings()),
             kinds_of_number: Some(
                 [0, 1].map(|kind| times.iter().any(|time| time.kinds_of_number()[kind])),
             ),

@@ -92,7 +92,10 @@ impl<M: Snapshot> Document<M> {
             texts.clear();
             if tree.flags(id).has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC)) {
                 let levels = tree.children(id).zip(1..).map(|(child, ordinal)| {
-                    origins.map_or_else(|| vec![ordinal], |origins| origins.level(child).to_vec())
+                    origins.map_or_else(
+                        || vec![ordinal],
+                        |origins| origins.level(tree.start(child)).to_vec(),
+                    )
                 });
                 let gaps = tree.gaps(id).map(|gap| without_layout(tree, id, &tree.text()[gap]));
                 let placed = std::iter::once(Vec::new()).chain(levels).zip(gaps);
@@ -101,13 +104,14 @@ impl<M: Snapshot> Document<M> {
             keep(&Record {
                 ty: node.ty.0,
                 depth,
-                level: origins.map_or(&ordinals[depth - 1..], |origins| origins.level(id)),
+                level: origins
+                    .map_or(&ordinals[depth - 1..], |origins| origins.level(tree.start(id))),
                 position: origins.map_or_else(
                     || {
                         let (_, text, offset) = tree.source.origin(tree.start(id));
                         counter.advance(text, offset)
                     },
-                    |origins| origins.position(id),
+                    |origins| origins.position(tree.start(id)),
                 ),
                 tag: &tree.text()[tree.start(id)..tree.content(id).start],
                 layout: [tree.layout_before(id), tree.layout_after(id)].map(Break::mark),

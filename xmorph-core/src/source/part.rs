@@ -6,7 +6,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use foldhash::HashMap;
 
 use crate::error::Location;
-use crate::support::ids::{ElementId, Id, TypeId};
+use crate::support::ids::TypeId;
 use crate::types::Types;
 
 /// The shape of the whole document that a source is a part of. A part is planned and checked
@@ -77,15 +77,22 @@ impl Origins {
         self.elements.push(ElementOrigin { offset, ordinal, position });
     }
 
-    /// The last level of an element's Dewey number.
-    pub fn level(&self, id: ElementId) -> &[u32] {
-        let plain = std::slice::from_ref(&self.elements[id.index() - 1].ordinal);
-        self.long_levels.get(&(id.index() - 1)).map_or(plain, Vec::as_slice)
+    /// The index of the element that starts at an offset, or else of the last one before it. Which
+    /// start tags are nodes depends on how annotations are read, so their numbers cannot be used.
+    fn index(&self, offset: usize) -> usize {
+        self.elements.partition_point(|element| element.offset <= offset).saturating_sub(1)
     }
 
-    /// The line and column of an element's start tag.
-    pub fn position(&self, id: ElementId) -> [u32; 2] {
-        self.elements[id.index() - 1].position
+    /// The last level of the Dewey number of the element that starts at an offset.
+    pub fn level(&self, offset: usize) -> &[u32] {
+        let index = self.index(offset);
+        let plain = std::slice::from_ref(&self.elements[index].ordinal);
+        self.long_levels.get(&index).map_or(plain, Vec::as_slice)
+    }
+
+    /// The line and column of the start tag at an offset.
+    pub fn position(&self, offset: usize) -> [u32; 2] {
+        self.elements[self.index(offset)].position
     }
 
     /// The original location of an offset in the present text. It is exact within a start tag.

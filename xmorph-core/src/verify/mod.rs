@@ -136,7 +136,7 @@ impl<M: Snapshot> Transformation<M> {
             plan.subtree(TargetId::TOP).skip(1).partition(|&id| plan[id].role == Role::Attribute);
         let names: BTreeSet<_> = elements.into_iter().map(name).collect();
         let widen = |field: Field| {
-            if names.iter().all(|name| field.applies_to(name)) {
+            if field.spec().is_some() || names.iter().all(|name| field.applies_to(name)) {
                 return field;
             }
             let as_data =

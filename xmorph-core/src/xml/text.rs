@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use memchr::memchr3;
 
 use super::Fault;
-use super::tag::Attributes;
 use super::chars::{is_char, is_local_name};
+use super::tag::Attributes;
 use crate::support::words::excerpt;
 
 /// What stands between `&` and `;`.

@@ -47,10 +47,19 @@ impl ProbabilityContext {
     /// default. Where an element has several, the least counts.
     pub fn attributes(mut self, spec: Spec) -> Result<Self, Invalid> {
         if spec.holders().iter().any(|holder| holder.part != Part::Whole) {
-            let cause = format!("a probability is one value, and {} names two", quoted(&spec.names().join(",")));
-            return Err(Invalid::new(cause, "write NAME, ELEMENT@NAME or a path such as Equiv/@conf"));
+            let cause = format!(
+                "a probability is one value, and {} names two",
+                quoted(&spec.names().join(","))
+            );
+            return Err(Invalid::new(
+                cause,
+                "write NAME, ELEMENT@NAME or a path such as Equiv/@conf",
+            ));
         }
-        let name = spec.holders()[0].attribute.as_ref().filter(|_| spec.is_plain() && spec.elements().is_none());
+        let name = spec.holders()[0]
+            .attribute
+            .as_ref()
+            .filter(|_| spec.is_plain() && spec.elements().is_none());
         match name.filter(|&name| self.has_default() || *name == self.attribute) {
             Some(name) => self.attribute.clone_from(name),
             None => {
@@ -64,7 +73,10 @@ impl ProbabilityContext {
     /// Reads and writes numbers from 0 to `top`, such as 100.
     pub fn scale(self, top: f64) -> Result<Self, Invalid> {
         if !(top.is_finite() && top > 0.0) {
-            return Err(Invalid::new(format!("{top} cannot be the top of a scale"), "give a number above 0, such as 100"));
+            return Err(Invalid::new(
+                format!("{top} cannot be the top of a scale"),
+                "give a number above 0, such as 100",
+            ));
         }
         Ok(Self { scale: Some(top), ..self })
     }
@@ -74,7 +86,10 @@ impl ProbabilityContext {
         for entry in list.split(',') {
             let parts = entry.split_once('=').filter(|parts| !parts.0.trim().is_empty());
             let (word, value) = parts.ok_or_else(|| {
-                Invalid::new(format!("{} gives no word a probability", quoted(entry)), "write them as high=0.9,low=0.3")
+                Invalid::new(
+                    format!("{} gives no word a probability", quoted(entry)),
+                    "write them as high=0.9,low=0.3",
+                )
             })?;
             self.words.retain(|known| !known.0.eq_ignore_ascii_case(word.trim()));
             self.words.push((word.trim().to_owned(), value.parse()?));
@@ -110,15 +125,22 @@ impl ProbabilityContext {
 
     pub(super) fn fields(&self) -> Vec<Field> {
         let flag = (!self.has_default()).then_some("--prob");
-        let mut fields = Field::all_of(&Spec::attribute(&self.attribute), flag, self.is_respelled(0));
-        fields.extend(self.specs.iter().flat_map(|spec| Field::all_of(spec, Some("--prob"), self.has_notation())));
+        let mut fields =
+            Field::all_of(&Spec::attribute(&self.attribute), flag, self.is_respelled(0));
+        fields.extend(
+            self.specs
+                .iter()
+                .flat_map(|spec| Field::all_of(spec, Some("--prob"), self.has_notation())),
+        );
         fields
     }
 
     pub(super) fn settings(&self) -> Vec<(&'static str, Setting)> {
         let own = (!self.has_default()).then(|| self.attribute.clone());
-        let places: Vec<_> = own.into_iter().chain(self.specs.iter().flat_map(Spec::spellings)).collect();
-        let words: Vec<_> = self.words.iter().map(|(word, value)| format!("{word}={value}")).collect();
+        let places: Vec<_> =
+            own.into_iter().chain(self.specs.iter().flat_map(Spec::spellings)).collect();
+        let words: Vec<_> =
+            self.words.iter().map(|(word, value)| format!("{word}={value}")).collect();
         let settings = [
             ("prob", (!places.is_empty()).then_some(Setting::Many(places))),
             ("prob-scale", self.scale.map(Setting::Number)),
@@ -142,8 +164,11 @@ impl ProbabilityContext {
         let places = self.places().map(|place| place.1).filter(|_| !is_overruled);
         let mut least = Probability::always();
         for mut alternatives in std::iter::once(0..1).chain(places) {
-            if let Some((field, text)) = alternatives.find_map(|field| Some((field, fields.get(field)?))) {
-                least = self.parse(text, field).map_err(|invalid| invalid.shifted(field))?.min(least);
+            if let Some((field, text)) =
+                alternatives.find_map(|field| Some((field, fields.get(field)?)))
+            {
+                least =
+                    self.parse(text, field).map_err(|invalid| invalid.shifted(field))?.min(least);
             }
         }
         Ok(least)
@@ -163,8 +188,17 @@ impl ProbabilityContext {
                 Invalid::new(cause, "correct it, or option `prob-scale`")
             }),
             (_, Err(_)) if !self.words.is_empty() && !text.ends_with('%') => {
-                let cause = format!("{} is no number, and none of the words for a probability", quoted(text));
-                Err(Invalid::new(cause, format!("give it a value with option `prob-words {}=0.5`", text.chars().take(40).collect::<String>())))
+                let cause = format!(
+                    "{} is no number, and none of the words for a probability",
+                    quoted(text)
+                );
+                Err(Invalid::new(
+                    cause,
+                    format!(
+                        "give it a value with option `prob-words {}=0.5`",
+                        text.chars().take(40).collect::<String>()
+                    ),
+                ))
             }
             _ => text.parse(),
         }
@@ -183,15 +217,21 @@ impl ProbabilityContext {
     #[inline(never)]
     fn write_places(&self, fields: &mut Writing<'_>, push: &dyn Fn(&mut String)) {
         let site = fields.site();
-        let mut stated = (0..self.field_count()).filter(|field| site.stated(1 << field) && site.is_free(1 << field)).peekable();
+        let mut stated = (0..self.field_count())
+            .filter(|field| site.stated(1 << field) && site.is_free(1 << field))
+            .peekable();
         let gained = (stated.peek().is_none()).then(|| {
             let mut own = self.places().filter(|place| place.0.is_plain() && !site.is_stated());
-            own.find(|place| site.applies(1 << place.1.start) && site.is_free(1 << place.1.start)).map_or(0, |place| place.1.start)
+            own.find(|place| site.applies(1 << place.1.start) && site.is_free(1 << place.1.start))
+                .map_or(0, |place| place.1.start)
         });
         for field in stated.chain(gained) {
             let text = fields.field(field);
             push(text);
-            let Some(value) = text.parse::<Probability>().ok().filter(|_| self.is_respelled(field)) else { continue };
+            let Some(value) = text.parse::<Probability>().ok().filter(|_| self.is_respelled(field))
+            else {
+                continue;
+            };
             match (self.words.iter().find(|word| word.1 == value), self.scale) {
                 (Some((word, _)), _) => text.clone_from(word),
                 (None, Some(top)) => *text = rounded(value.value() * top),

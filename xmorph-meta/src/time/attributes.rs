@@ -44,7 +44,9 @@ impl Meta for TimeElement {
             ([_], [Some(list)] | [Some(list), None]) => {
                 context.dialect().plain_list(list).inspect(|_| context.see(0, Seen::List))
             }
-            ([_, last], [Some(start), Some(end)] | [Some(start), Some(end), None]) if last.part == Part::End => {
+            ([_, last], [Some(start), Some(end)] | [Some(start), Some(end), None])
+                if last.part == Part::End =>
+            {
                 context.dialect().plain_pair(start, end)
             }
             _ => None,
@@ -69,7 +71,9 @@ impl Meta for TimeElement {
                     context.write_list(self, fields.field(0));
                 }
             }
-            _ => context.rules_at(fields.site()).for_each(|rule| context.write_rule(self, rule, fields)),
+            _ => context
+                .rules_at(fields.site())
+                .for_each(|rule| context.write_rule(self, rule, fields)),
         }
     }
 

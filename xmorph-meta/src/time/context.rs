@@ -11,7 +11,7 @@ use super::scanner::Scanner;
 use super::spelling::{Bound, Form, Spelling};
 use super::{Instant, Period, pattern};
 use crate::fields::quoted;
-use crate::{Field, Invalid, Spec, Setting};
+use crate::{Field, Invalid, Setting, Spec};
 
 /// Whether the end of a period belongs to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -124,8 +124,7 @@ impl TimeContext {
     /// The context of transaction time: when a fact was on record, and not when it was true. By
     /// default it is a list of periods in `TransactionTime`.
     pub fn transaction() -> Self {
-        let rules =
-            vec![Spec::attribute("TransactionTime")];
+        let rules = vec![Spec::attribute("TransactionTime")];
         Self { rules, is_transaction: true, ..Self::default() }
     }
 
@@ -149,8 +148,12 @@ impl TimeContext {
     /// Has every time written in these attributes, wherever it was read from.
     pub fn write_in(self, attributes: TimeAttributes) -> Result<Self, Invalid> {
         if !attributes.is_plain() || attributes.elements.is_some() {
-            let cause = format!("time cannot be written in {}", quoted(&attributes.spellings().concat()));
-            return Err(Invalid::new(cause, "give FROM,TO or NAME, as attributes of every element"));
+            let cause =
+                format!("time cannot be written in {}", quoted(&attributes.spellings().concat()));
+            return Err(Invalid::new(
+                cause,
+                "give FROM,TO or NAME, as attributes of every element",
+            ));
         }
         Ok(Self { output: Some(attributes), ..self })
     }

@@ -72,9 +72,13 @@ impl Length {
             let nanos = parts.iter().zip(units).map(|(part, unit)| part * unit).sum();
             return Some((Self { months: 0, nanos }, Style::Clock));
         }
-        let suffixes = [("ms", SECOND / 1000), ("s", SECOND), ("min", MINUTE), ("h", HOUR), ("d", DAY)];
-        match suffixes.iter().find_map(|&(suffix, nanos)| Some((text.strip_suffix(suffix)?, nanos))) {
-            Some((count, nanos)) => Some((Self::of(amount(count.trim_end())?, (0, nanos))?, Style::Suffix)),
+        let suffixes =
+            [("ms", SECOND / 1000), ("s", SECOND), ("min", MINUTE), ("h", HOUR), ("d", DAY)];
+        match suffixes.iter().find_map(|&(suffix, nanos)| Some((text.strip_suffix(suffix)?, nanos)))
+        {
+            Some((count, nanos)) => {
+                Some((Self::of(amount(count.trim_end())?, (0, nanos))?, Style::Suffix))
+            }
             None => Some((Self::of(amount(text)?, size_of_unit(unit))?, Style::Bare)),
         }
     }
@@ -88,7 +92,8 @@ impl Length {
             for &(letter, unit) in units {
                 let Some((count, after)) = rest.split_once(letter) else { continue };
                 let part = Self::of(amount(count)?, unit)?;
-                (sum.months, sum.nanos, rest) = (sum.months + part.months, sum.nanos + part.nanos, after);
+                (sum.months, sum.nanos, rest) =
+                    (sum.months + part.months, sum.nanos + part.nanos, after);
             }
             rest.is_empty().then_some(())?;
         }
@@ -102,21 +107,30 @@ impl Length {
         if self.months != 0 {
             (form >= Form::Year && !from.spelling.has(Spelling::OF_DAY)).then_some(())?;
             let date = Civil::at(from.whole + offset);
-            let month = i128::from(date.year) * 12 + i128::from(date.month) - 1 + sign * self.months;
-            let (year, month) = (month.div_euclid(12).try_into().ok()?, month.rem_euclid(12) as u32 + 1);
+            let month =
+                i128::from(date.year) * 12 + i128::from(date.month) - 1 + sign * self.months;
+            let (year, month) =
+                (month.div_euclid(12).try_into().ok()?, month.rem_euclid(12) as u32 + 1);
             // A month after the 31st is the last day of a shorter month.
             let mut days = (1..=date.day).rev().take(4);
-            moved.whole = days.find_map(|day| Civil { year, month, day, ..date }.seconds())? - offset;
+            moved.whole =
+                days.find_map(|day| Civil { year, month, day, ..date }.seconds())? - offset;
         }
         let nanos = total(moved) + sign * self.nanos;
-        let (whole, nanos) = (i64::try_from(nanos.div_euclid(SECOND)).ok()?, nanos.rem_euclid(SECOND) as u32);
+        let (whole, nanos) =
+            (i64::try_from(nanos.div_euclid(SECOND)).ok()?, nanos.rem_euclid(SECOND) as u32);
         let needed = match form {
             Form::Integer | Form::Decimal if nanos == 0 => Form::Integer,
             Form::Integer | Form::Decimal => Form::Decimal,
             _ => {
                 let date = Civil::at(whole.checked_add(offset)?);
                 (date.seconds() == Some(whole + offset)).then_some(())?;
-                let units = [(date.second + nanos, Form::Second), (date.hour + date.minute, Form::Minute), (date.day - 1, Form::Day), (date.month - 1, Form::Month)];
+                let units = [
+                    (date.second + nanos, Form::Second),
+                    (date.hour + date.minute, Form::Minute),
+                    (date.day - 1, Form::Day),
+                    (date.month - 1, Form::Month),
+                ];
                 units.into_iter().find(|unit| unit.0 != 0).map_or(Form::Year, |unit| unit.1)
             }
         };
@@ -152,13 +166,18 @@ fn push_nanos(nanos: i128, style: Style, out: &mut String) {
             out.extend((style == Style::Suffix).then_some('s'));
         }
         Style::Clock => {
-            let _ = write!(out, "{hours:02}:{minutes:02}:{}", if seconds < 10 * SECOND { "0" } else { "" });
+            let _ = write!(
+                out,
+                "{hours:02}:{minutes:02}:{}",
+                if seconds < 10 * SECOND { "0" } else { "" }
+            );
             push_amount(seconds, out);
         }
         Style::Iso if nanos > 0 && nanos % DAY == 0 => _ = write!(out, "P{}D", nanos / DAY),
         Style::Iso => {
             out.push_str("PT");
-            for (count, letter) in [(hours * SECOND, 'H'), (minutes * SECOND, 'M'), (seconds, 'S')] {
+            for (count, letter) in [(hours * SECOND, 'H'), (minutes * SECOND, 'M'), (seconds, 'S')]
+            {
                 if count > 0 || (nanos == 0 && letter == 'S') {
                     push_amount(count, out);
                     out.push(letter);
@@ -174,13 +193,18 @@ impl TimeContext {
         let text = text.trim();
         // Its end has no stamp of its own to show the scale by, so a stamp is taken for a date until
         // the whole input decides.
-        if !self.integers_are_years && !self.keeps_integers && Stamp::of_text(text) == Some(Stamp::Long) {
+        if !self.integers_are_years
+            && !self.keeps_integers
+            && Stamp::of_text(text) == Some(Stamp::Long)
+        {
             let date = self.read_bound(text, Bound::Start, self.dialect().of_dates())?;
             return Ok(Instant { spelling: date.spelling.with(Spelling::GUESSED), ..date });
         }
         self.read_bound(text, Bound::Start, self.dialect()).or_else(|fault| {
-            let is_written_so = |(_, style): &(Length, Style)| matches!(style, Style::Iso | Style::Suffix);
-            let (length, style) = Length::parse(text, Form::Decimal).filter(is_written_so).ok_or(fault.clone())?;
+            let is_written_so =
+                |(_, style): &(Length, Style)| matches!(style, Style::Iso | Style::Suffix);
+            let (length, style) =
+                Length::parse(text, Form::Decimal).filter(is_written_so).ok_or(fault.clone())?;
             self.note(style as usize + OF_STARTS);
             let zero = Instant { whole: 0, nanos: 0, spelling: Spelling::new(Form::Decimal) };
             length.shift(zero, 1, self.dialect()).ok_or(fault)
@@ -200,23 +224,32 @@ impl TimeContext {
     /// The period from one start up to a later one.
     pub(super) fn read_until(&self, start: &str, next: &str) -> Result<Period, Invalid> {
         let dialect = self.dialect();
-        let read = |text: &str| dialect.plain_instant(text).map_or_else(|| self.read_start(text), Ok);
+        let read =
+            |text: &str| dialect.plain_instant(text).map_or_else(|| self.read_start(text), Ok);
         // A fault in the later start is reported where that one stands.
-        let end = read(next).map_or(Instant::FOREVER, |end| Instant { spelling: end.spelling.regular(), ..end });
+        let end = read(next)
+            .map_or(Instant::FOREVER, |end| Instant { spelling: end.spelling.regular(), ..end });
         Ok(Period::new(read(start)?, end))
     }
 
     /// The period from a start on, for a length that may be missing.
     pub(super) fn read_length(&self, start: &str, length: &str) -> Result<Period, Invalid> {
-        let (mut first, length) = (self.dialect().plain_instant(start).map_or_else(|| self.read_start(start), Ok)?, length.trim());
-        if length.is_empty() || self.open.iter().any(|open| open == length) || matches!(length, "*" | "indefinite") {
+        let (mut first, length) = (
+            self.dialect().plain_instant(start).map_or_else(|| self.read_start(start), Ok)?,
+            length.trim(),
+        );
+        if length.is_empty()
+            || self.open.iter().any(|open| open == length)
+            || matches!(length, "*" | "indefinite")
+        {
             return Ok(Period::new(first, Instant::FOREVER));
         }
         if first.is_open() {
             let cause = format!("the length {} has no start", quoted(length));
             return Err(Invalid::new(cause, "give the element a start").shifted(1));
         }
-        let length_of = |start: Instant| self.length(length, start).map_err(|fault| fault.shifted(1));
+        let length_of =
+            |start: Instant| self.length(length, start).map_err(|fault| fault.shifted(1));
         // Only a date can last for months, so a bare number is then a year.
         if length_of(first)?.months != 0 && first.spelling.form() == Form::Integer {
             first = self.read_bound(start.trim(), Bound::Start, self.dialect().of_dates())?;
@@ -228,7 +261,8 @@ impl TimeContext {
     /// The period that lasts for a length, up to an end.
     pub(super) fn read_length_before(&self, length: &str, end: &str) -> Result<Period, Invalid> {
         let last = self.read_bound(end, Bound::End, self.dialect().of_dates())?;
-        let start = self.length(length, last)?.shift(last, -1, self.dialect()).filter(|_| !last.is_open());
+        let start =
+            self.length(length, last)?.shift(last, -1, self.dialect()).filter(|_| !last.is_open());
         Ok(Period::new(start.ok_or_else(|| unfit(length, end))?, last))
     }
 
@@ -245,14 +279,21 @@ impl TimeContext {
     pub(super) fn write_length(&self, period: &Period, out: &mut String) {
         let (form, nanos) = (period.start.spelling.form(), total(period.end) - total(period.start));
         let styles = [Style::Iso, Style::Clock, Style::Suffix].into_iter();
-        let style = styles.into_iter().find(|&style| self.has_noted(style as usize)).unwrap_or(Style::Bare);
+        let style =
+            styles.into_iter().find(|&style| self.has_noted(style as usize)).unwrap_or(Style::Bare);
         let (unit_months, unit_nanos) = size_of_unit(form);
         let months = self.months_in(period).filter(|_| unit_months != 0);
         match (style, months) {
-            (Style::Bare, Some(months)) if months % unit_months == 0 => push_amount(months / unit_months * SECOND, out),
-            (Style::Bare | Style::Iso, Some(months)) if months % 12 == 0 => _ = write!(out, "P{}Y", months / 12),
+            (Style::Bare, Some(months)) if months % unit_months == 0 => {
+                push_amount(months / unit_months * SECOND, out)
+            }
+            (Style::Bare | Style::Iso, Some(months)) if months % 12 == 0 => {
+                _ = write!(out, "P{}Y", months / 12)
+            }
             (Style::Bare | Style::Iso, Some(months)) => _ = write!(out, "P{months}M"),
-            (Style::Bare, _) if unit_nanos != 0 && (nanos * SECOND) % unit_nanos == 0 => push_amount(nanos * SECOND / unit_nanos, out),
+            (Style::Bare, _) if unit_nanos != 0 && (nanos * SECOND) % unit_nanos == 0 => {
+                push_amount(nanos * SECOND / unit_nanos, out)
+            }
             (Style::Bare, _) => push_nanos(nanos, Style::Iso, out),
             (style, _) => push_nanos(nanos, style, out),
         }

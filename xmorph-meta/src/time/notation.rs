@@ -74,7 +74,8 @@ impl TimeContext {
         let period = self.read_point(text).or_else(|fault| {
             // A pattern such as `%d/%m/%Y` has slashes of its own, and without one they make no interval.
             let slashes = text.match_indices('/').take(if self.pattern.is_some() { 5 } else { 1 });
-            let slashes = slashes.filter(|_| self.pattern.is_some() || text.matches('/').count() == 1);
+            let slashes =
+                slashes.filter(|_| self.pattern.is_some() || text.matches('/').count() == 1);
             let mut tries = slashes.map(|(at, _)| self.read_interval(&text[..at], &text[at + 1..]));
             let first = tries.next().ok_or(fault)?;
             first.or_else(|fault| tries.find_map(Result::ok).ok_or(fault))
@@ -97,9 +98,12 @@ impl TimeContext {
             let bracket = rest.strip_prefix('[').and_then(|rest| rest.split_once(']'));
             let (inside, after) = bracket.ok_or_else(malformed)?;
             // A dash parts the bounds only where it cannot be a sign or belong to a date.
-            let dash = inside.split_once('-').filter(|(start, end)| !start.trim().is_empty() && !end.contains('-') && !inside.contains(','));
+            let dash = inside.split_once('-').filter(|(start, end)| {
+                !start.trim().is_empty() && !end.contains('-') && !inside.contains(',')
+            });
             // A pattern such as `%b %d, %Y` has commas of its own, so try the first few.
-            let commas = inside.match_indices(',').take(4).map(|(at, _)| (&inside[..at], &inside[at + 1..]));
+            let commas =
+                inside.match_indices(',').take(4).map(|(at, _)| (&inside[..at], &inside[at + 1..]));
             let mut tries = commas.chain(dash).map(|(start, end)| self.read_period(start, end));
             let first = tries.next().ok_or_else(malformed)?;
             let period = first.or_else(|fault| tries.find_map(Result::ok).ok_or(fault));
@@ -119,7 +123,8 @@ impl TimeContext {
     }
 
     fn read_interval(&self, start: &str, end: &str) -> Result<Period, Invalid> {
-        let [start, end] = [start, end].map(str::trim).map(|text| if text == OPEN { "*" } else { text });
+        let [start, end] =
+            [start, end].map(str::trim).map(|text| if text == OPEN { "*" } else { text });
         match (start.starts_with('P'), end.starts_with('P')) {
             (false, true) => self.read_length(start, end),
             (true, false) => self.read_length_before(start, end),

@@ -77,7 +77,9 @@ impl TimeContext {
     pub(super) fn settle_rules(&mut self) -> bool {
         let Some(default) = self.default_rule() else { return false };
         let replaces = |rule: Rule<'_>| {
-            rule.index != default.index && rule.spec.elements().is_none() && self.has_seen(rule.index, Seen::List)
+            rule.index != default.index
+                && rule.spec.elements().is_none()
+                && self.has_seen(rule.index, Seen::List)
         };
         let is_replaced = self.has_seen(default.index, Seen::List)
             && !self.is_output(default.spec)
@@ -93,15 +95,21 @@ impl TimeContext {
     /// What all the rules say together. The default attribute wins over a form that cannot hold every
     /// time, so that an output reads back as it was written.
     pub(super) fn read_rules(&self, fields: Reading<'_>) -> Result<Option<TimeElement>, Invalid> {
-        let is_stated = |rule: &Rule<'_>| (0..rule.spec.holders().len()).any(|index| fields.get(rule.first + index).is_some());
+        let is_stated = |rule: &Rule<'_>| {
+            (0..rule.spec.holders().len()).any(|index| fields.get(rule.first + index).is_some())
+        };
         let wins = |rule: &Rule<'_>| {
-            (self.has_default_rule && rule.index + 1 == self.rules.len()) || self.is_output(rule.spec)
+            (self.has_default_rule && rule.index + 1 == self.rules.len())
+                || self.is_output(rule.spec)
         };
         let stated = self.all_rules().filter(is_stated);
         let has_winner = stated.clone().any(|rule| wins(&rule));
         let is_overruled = |rule: &Rule<'_>| {
             let holds_interval = || {
-                rule.spec.names().len() == 1 && fields.get(rule.first).is_some_and(|text| !text.trim_start().starts_with('['))
+                rule.spec.names().len() == 1
+                    && fields
+                        .get(rule.first)
+                        .is_some_and(|text| !text.trim_start().starts_with('['))
             };
             has_winner && !wins(rule) && (!rule.spec.is_plain() || holds_interval())
         };
@@ -115,14 +123,25 @@ impl TimeContext {
 
     #[inline]
     fn read_rule(&self, rule: Rule<'_>, fields: Reading<'_>) -> Result<TimeElement, Invalid> {
-        let side = |is_start| rule.side(is_start).find_map(|(field, part)| Some((field, part, fields.get(field)?)));
+        let side = |is_start| {
+            rule.side(is_start).find_map(|(field, part)| Some((field, part, fields.get(field)?)))
+        };
         let (start_field, part, start) = side(true).unwrap_or((rule.first, Part::Start, ""));
         if part == Part::Whole {
             return self.read_value(start, rule).map_err(|invalid| invalid.shifted(start_field));
         }
         let (end_field, part, end) = side(false).unwrap_or((start_field, Part::End, ""));
         let period = match part {
-            Part::End if !end.is_empty() || !rule.spec.holders().iter().any(|holder| matches!(holder.part, Part::Length | Part::Next)) => self.read_period(start, end),
+            Part::End
+                if !end.is_empty()
+                    || !rule
+                        .spec
+                        .holders()
+                        .iter()
+                        .any(|holder| matches!(holder.part, Part::Length | Part::Next)) =>
+            {
+                self.read_period(start, end)
+            }
             Part::Next => self.read_until(start, end),
             _ => self.read_length(start, end),
         };
@@ -146,7 +165,8 @@ impl TimeContext {
             })
         };
         let fallback = stated().next().is_none().then(|| {
-            let is_default = |rule: &Rule<'_>| self.has_default_rule && rule.index + 1 == self.rules.len();
+            let is_default =
+                |rule: &Rule<'_>| self.has_default_rule && rule.index + 1 == self.rules.len();
             if !self.all_rules().all(|rule| self.is_general(rule)) && self.has_default_rule {
                 return free().find(is_default);
             }
@@ -188,7 +208,12 @@ impl TimeContext {
     }
 
     #[inline]
-    pub(super) fn write_pair(&self, period: &Period, (start, end, part): (usize, usize, Part), fields: &mut Writing<'_>) {
+    pub(super) fn write_pair(
+        &self,
+        period: &Period,
+        (start, end, part): (usize, usize, Part),
+        fields: &mut Writing<'_>,
+    ) {
         if !period.start.is_open() {
             self.write_start(period.start, fields.field(start));
         }

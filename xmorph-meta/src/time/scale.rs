@@ -155,7 +155,11 @@ impl TimeContext {
     }
 
     pub(super) fn finish(&mut self) -> Finish {
-        Finish { read_again: self.settle_scale() | self.settle_rules(), remarks: self.remarks(), unused: self.unused() }
+        Finish {
+            read_again: self.settle_scale() | self.settle_rules(),
+            remarks: self.remarks(),
+            unused: self.unused(),
+        }
     }
 
     /// Remarks on the options that no value needed, if there was any value.

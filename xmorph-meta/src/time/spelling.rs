@@ -110,8 +110,11 @@ impl Spelling {
     /// inclusive is left to be said.
     pub fn at_least(self, form: Form, places: usize) -> Self {
         let is_finer = form > self.form() || places > self.places();
-        let dropped = 0xff | Self::INCLUSIVE | Self::IRREGULAR | if is_finer { Self::PATTERN } else { 0 };
-        Self::new(form.max(self.form())).with_places(places.max(self.places())).with(self.0.get() & !dropped)
+        let dropped =
+            0xff | Self::INCLUSIVE | Self::IRREGULAR | if is_finer { Self::PATTERN } else { 0 };
+        Self::new(form.max(self.form()))
+            .with_places(places.max(self.places()))
+            .with(self.0.get() & !dropped)
     }
 
     pub fn with_places(self, places: usize) -> Self {

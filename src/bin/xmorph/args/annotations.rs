@@ -27,9 +27,10 @@ enum Model {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Annotations")]
 pub struct AnnotationArgs {
-    /// The attributes that hold valid time: FROM,TO for a pair, NAME for a list of periods, and
-    /// ELEMENT@FROM,TO for one element name only. It can repeat [default: TimeElement]
-    #[arg(long, value_name = "ATTRIBUTES")]
+    /// Where valid time is: FROM,TO for a pair of attributes, NAME for one value, paths such as
+    /// period/start/@value,period/end/@value, START,+LENGTH or START,next(), with A|B for alternatives
+    /// and ELEMENT@ in front for one element name only. It can repeat [default: TimeElement]
+    #[arg(long, value_name = "SPEC")]
     time: Vec<String>,
 
     /// Whether an end belongs to its period [default: inclusive for integers and dates, exclusive
@@ -50,9 +51,22 @@ pub struct AnnotationArgs {
     #[arg(long, value_name = "OFFSET", allow_hyphen_values = true)]
     zone: Option<String>,
 
-    /// The attribute that holds the probability [default: Probabilistic]
-    #[arg(long, value_name = "NAME")]
-    prob: Option<String>,
+    /// Write every time in these attributes: FROM,TO or NAME
+    #[arg(long, value_name = "ATTRIBUTES")]
+    write_time: Option<String>,
+
+    /// Where the probability is: NAME, ELEMENT@NAME or a path such as TextEquiv/@conf. It can repeat
+    /// [default: Probabilistic]
+    #[arg(long, value_name = "SPEC")]
+    prob: Vec<String>,
+
+    /// Read and write probabilities from 0 to this, such as 100
+    #[arg(long, value_name = "TOP")]
+    prob_scale: Option<f64>,
+
+    /// Read and write probabilities as words, such as high=0.9,low=0.3
+    #[arg(long, value_name = "WORDS")]
+    prob_words: Option<String>,
 
     /// How probabilities combine: by minimum and maximum, or exactly over possible worlds
     #[arg(long, value_enum, value_name = "MODEL", default_value = "minmax")]
@@ -74,8 +88,8 @@ pub struct AnnotationArgs {
     #[arg(long)]
     joint: bool,
 
-    /// The attributes that hold transaction time, named as for --time
-    #[arg(long, value_name = "ATTRIBUTES")]
+    /// Where transaction time is, said as for --time
+    #[arg(long, value_name = "SPEC")]
     transaction_time: Vec<String>,
 
     /// The attribute that lists the roles that may see an element
@@ -104,7 +118,10 @@ impl AnnotationArgs {
             .with_each(&self.time_format, Options::time_format)
             .with_each(&self.open, Options::open)
             .with_each(&self.zone, Options::zone)
+            .with_each(&self.write_time, Options::write_time)
             .with_each(&self.prob, Options::prob)
+            .with_each(self.prob_scale, Options::prob_scale)
+            .with_each(&self.prob_words, Options::prob_words)
             .prob_model(match self.prob_model {
                 Model::Minmax => ProbModel::Minmax,
                 Model::Independent => ProbModel::Independent,

@@ -12,7 +12,7 @@ use crate::document::tree::Tree;
 use crate::support::ids::ElementId;
 use crate::xml::chars::split_name;
 use crate::xml::tag::{self, Attributes};
-use crate::xml::text::{misc_or_cdata_end, element_end};
+use crate::xml::text::{element_end, misc_or_cdata_end};
 
 /// What a value stands in.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -72,7 +72,10 @@ impl<'a> Found<'a> {
         instance: &'t [Value<'a>],
     ) -> [Option<&'t str>; MAX_FIELDS] {
         let mut texts = *own;
-        instance.iter().rev().for_each(|value| texts[rule.first + value.holder] = Some(&value.text));
+        instance
+            .iter()
+            .rev()
+            .for_each(|value| texts[rule.first + value.holder] = Some(&value.text));
         texts
     }
 
@@ -85,7 +88,11 @@ impl<'a> Found<'a> {
         self.nodes.clear();
         self.repeated_step = None;
         if rule.walked != 0 && rule.applies_to(tree.types.local(tree.type_of(owner))) {
-            Walk { tree, rule, found: self, parted_at: None, home: Home::Node(owner) }.node(owner, 0, rule.walked);
+            Walk { tree, rule, found: self, parted_at: None, home: Home::Node(owner) }.node(
+                owner,
+                0,
+                rule.walked,
+            );
         }
     }
 }
@@ -138,7 +145,9 @@ impl Walk<'_, '_> {
                     }
                 }
                 // Otherwise an element that is a node has children, and so holds no value.
-                None if rule.is_read_only => self.value(index, || tree.element(id).text(), tree.content(id).start),
+                None if rule.is_read_only => {
+                    self.value(index, || tree.element(id).text(), tree.content(id).start)
+                }
                 None => {}
             }
         }
@@ -166,25 +175,39 @@ impl Walk<'_, '_> {
     }
 
     #[inline]
-    fn gap(&mut self, parent: ElementId, Range { start: mut at, end }: Range<usize>, depth: usize, mask: u16) {
+    fn gap(
+        &mut self,
+        parent: ElementId,
+        Range { start: mut at, end }: Range<usize>,
+        depth: usize,
+        mask: u16,
+    ) {
         let text = self.tree.text();
         while let Some(ahead) = text.as_bytes()[at..end].iter().position(|&byte| byte == b'<') {
             at += ahead;
             let rest = &text[at..];
             let holders = self.rule.passing(mask, depth, split_name(tag::name(rest)).1);
-            let absorbed = (holders != 0).then(|| self.absorbed(parent, at, (depth, holders))).flatten();
+            let absorbed =
+                (holders != 0).then(|| self.absorbed(parent, at, (depth, holders))).flatten();
             let skipped = || Some(at + misc_or_cdata_end(rest).or_else(|| element_end(rest))?);
             at = absorbed.or_else(skipped).unwrap_or(end);
         }
     }
 
     /// It fails on a carrier that another rule has absorbed under the same name.
-    fn absorbed(&mut self, parent: ElementId, start: usize, (depth, holders): (usize, u16)) -> Option<usize> {
+    fn absorbed(
+        &mut self,
+        parent: ElementId,
+        start: usize,
+        (depth, holders): (usize, u16),
+    ) -> Option<usize> {
         let before = (self.found.values.len(), self.found.tags.len(), self.found.repeated_step);
         self.home = Home::Absorbed(self.found.absorbed.len());
         let end = scan(self.rule, self.tree.text(), start, (depth, holders), self);
         match end {
-            Some(end) => self.found.absorbed.push(Absorbed { span: start..end, parent, depth, holders }),
+            Some(end) => {
+                self.found.absorbed.push(Absorbed { span: start..end, parent, depth, holders })
+            }
             None => {
                 self.found.values.truncate(before.0);
                 self.found.tags.truncate(before.1);

@@ -11,7 +11,7 @@ mod read;
 mod scan;
 mod suggest;
 
-pub(crate) use find::{Found, Home};
+pub(crate) use find::{Absorbed, Found, Home};
 pub(super) use read::read_annotations;
 pub(super) use scan::end_of_carrier;
 pub(super) use suggest::unfound_note;
@@ -32,8 +32,8 @@ pub(crate) struct Rule {
     /// The step at which the input repeats it within one element, if it ever does.
     pub repeated_step: Option<usize>,
     /// A bit for each holder that is found by a path, or that stays data.
-    walked: u16,
-    is_read_only: bool,
+    pub walked: u16,
+    pub is_read_only: bool,
 }
 
 impl Rule {
@@ -41,6 +41,11 @@ impl Rule {
     #[inline]
     pub fn mask(&self) -> u16 {
         (((1_u32 << self.spec.holders().len()) - 1) << self.first) as u16
+    }
+
+    #[inline]
+    pub fn fields(&self) -> std::ops::Range<usize> {
+        self.first..self.first + self.spec.holders().len()
     }
 
     #[inline]
@@ -57,22 +62,32 @@ impl Rule {
     /// Those of some holders whose way down has this name at this depth.
     #[inline]
     pub fn passing(&self, mask: u16, depth: usize, local: &str) -> u16 {
-        let passes = |(_, holder): &(usize, &Holder)| holder.steps.get(depth).is_some_and(|step| step == local);
+        let passes = |(_, holder): &(usize, &Holder)| {
+            holder.steps.get(depth).is_some_and(|step| step == local)
+        };
         self.holders(mask).filter(passes).fold(0, |all, (index, _)| all | 1 << index)
     }
 
     /// Each way in which an element of this name, under a parent of this type, is on the way down
     /// from an annotated element: its depth there, and the holders that it leads to.
     #[inline]
-    fn ways_to<'a>(&'a self, types: &'a Types, parent: TypeId, local: &'a str) -> impl Iterator<Item = (usize, u16)> + 'a {
-        let deepest = self.spec.holders().iter().map(|holder| holder.steps.len()).max().unwrap_or(0);
+    fn ways_to<'a>(
+        &'a self,
+        types: &'a Types,
+        parent: TypeId,
+        local: &'a str,
+    ) -> impl Iterator<Item = (usize, u16)> + 'a {
+        let deepest =
+            self.spec.holders().iter().map(|holder| holder.steps.len()).max().unwrap_or(0);
         (0..deepest).filter_map(move |depth| {
             let (mut mask, mut above) = (self.passing(self.walked, depth, local), parent);
             for depth in (0..depth).rev() {
                 (mask != 0 && above != TypeId::TOP).then_some(())?;
-                (mask, above) = (self.passing(mask, depth, types.local(above)), types[above].parent);
+                (mask, above) =
+                    (self.passing(mask, depth, types.local(above)), types[above].parent);
             }
-            (mask != 0 && above != TypeId::TOP && self.applies_to(types.local(above))).then_some((depth, mask))
+            (mask != 0 && above != TypeId::TOP && self.applies_to(types.local(above)))
+                .then_some((depth, mask))
         })
     }
 }
@@ -135,12 +150,20 @@ impl Carriers {
     }
 
     /// Whether an attribute of an element holds a value of an ancestor's annotation.
-    pub fn is_held(&self, types: &Types, (parent, local): (TypeId, &str), attribute: &[u8]) -> bool {
+    pub fn is_held(
+        &self,
+        types: &Types,
+        (parent, local): (TypeId, &str),
+        attribute: &[u8],
+    ) -> bool {
         let holds = |rule: &Rule| {
             rule.ways_to(types, parent, local).any(|(depth, mask)| {
                 rule.holders(mask).any(|(_, holder)| {
                     holder.steps.len() == depth + 1
-                        && holder.attribute.as_ref().is_some_and(|name| name.as_bytes() == attribute)
+                        && holder
+                            .attribute
+                            .as_ref()
+                            .is_some_and(|name| name.as_bytes() == attribute)
                 })
             })
         };

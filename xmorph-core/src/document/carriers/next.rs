@@ -32,21 +32,32 @@ impl<'a> Starts<'a> {
         let Some(key) = rule.spec.holders().last().filter(|last| last.part == Part::Next) else {
             return Self::default();
         };
-        let (mut starts, mut order, mut keys) = (Vec::new(), Vec::<Order>::new(), Interner::default());
+        let (mut starts, mut order, mut keys) =
+            (Vec::new(), Vec::<Order>::new(), Interner::default());
         let worker = || {
             let mut found = Found::default();
             move |job, out: &mut Vec<(Start<'a>, Instant, Cow<'a, str>)>| {
                 for id in super::read::elements_of(tree, job) {
-                    let Some((holder, text)) = start_of(tree, rule, id, &mut found) else { continue };
-                    let Some(instant) = instant_of::<M>(tree, rule, (holder, &text), context) else { continue };
+                    let Some((holder, text)) = start_of(tree, rule, id, &mut found) else {
+                        continue;
+                    };
+                    let Some(instant) = instant_of::<M>(tree, rule, (holder, &text), context)
+                    else {
+                        continue;
+                    };
                     out.push((Start { id, text, next: None }, instant, key_of(tree, key, id)));
                 }
             }
         };
         let Ok(()) = parallel::in_order(super::read::jobs(tree), worker, |_, found| {
             for (start, instant, key) in found.drain(..) {
-                let key = if key.is_empty() { u32::MAX } else { keys.intern(key.trim().as_bytes()) };
-                order.push(((tree.parent(start.id), tree.type_of(start.id), key), instant, starts.len() as u32));
+                let key =
+                    if key.is_empty() { u32::MAX } else { keys.intern(key.trim().as_bytes()) };
+                order.push((
+                    (tree.parent(start.id), tree.type_of(start.id), key),
+                    instant,
+                    starts.len() as u32,
+                ));
                 starts.push(start);
             }
             Ok::<_, Infallible>(())
@@ -55,7 +66,10 @@ impl<'a> Starts<'a> {
         let mut later: Option<&Order> = None;
         for pair in order.windows(2).rev() {
             let (this, following) = (&pair[0], &pair[1]);
-            later = Some(following).filter(|_| following.1 > this.1).or(later).filter(|next| next.0 == this.0 && following.0 == this.0);
+            later = Some(following)
+                .filter(|_| following.1 > this.1)
+                .or(later)
+                .filter(|next| next.0 == this.0 && following.0 == this.0);
             starts[this.2 as usize].next = later.map(|next| next.2);
         }
         Self(starts)
@@ -76,7 +90,12 @@ impl<'a> Starts<'a> {
 }
 
 /// The first alternative of the start that the element has.
-fn start_of<'a>(tree: &'a Tree, rule: &Rule, id: ElementId, found: &mut Found<'a>) -> Option<(usize, Cow<'a, str>)> {
+fn start_of<'a>(
+    tree: &'a Tree,
+    rule: &Rule,
+    id: ElementId,
+    found: &mut Found<'a>,
+) -> Option<(usize, Cow<'a, str>)> {
     rule.applies_to(tree.types.local(tree.type_of(id))).then_some(())?;
     found.find(tree, rule, id);
     let mut starts = rule.holders(u16::MAX).filter(|(_, holder)| holder.part == Part::Start);
@@ -86,13 +105,19 @@ fn start_of<'a>(tree: &'a Tree, rule: &Rule, id: ElementId, found: &mut Found<'a
     })
 }
 
-fn instant_of<M: Meta>(tree: &Tree, rule: &Rule, (holder, text): (usize, &str), context: &M::Context) -> Option<Instant> {
+fn instant_of<M: Meta>(
+    tree: &Tree,
+    rule: &Rule,
+    (holder, text): (usize, &str),
+    context: &M::Context,
+) -> Option<Instant> {
     let mut texts = [None; MAX_FIELDS];
     texts[rule.first + holder] = Some(text);
     let value = M::read(Reading::new(&texts[..tree.fields.len()]), context).ok()?;
     // Transaction time comes first among the kinds, so the extent is its own.
     let valid = value.valid_time(context).filter(|_| rule.flag == "--time");
-    Some(valid.map_or_else(|| value.extent(), |time| time.extent()).start()).filter(|start| !start.is_open())
+    Some(valid.map_or_else(|| value.extent(), |time| time.extent()).start())
+        .filter(|start| !start.is_open())
 }
 
 fn attribute<'a>(tree: &'a Tree, id: ElementId, name: &str) -> Option<Cow<'a, str>> {
@@ -101,7 +126,9 @@ fn attribute<'a>(tree: &'a Tree, id: ElementId, name: &str) -> Option<Cow<'a, st
 
 /// It is empty for an element that lacks the key.
 fn key_of<'a>(tree: &'a Tree, key: &Holder, id: ElementId) -> Cow<'a, str> {
-    let down = |id, step: &String| tree.children(id).find(|&child| tree.types.local(tree.type_of(child)) == step);
+    let down = |id, step: &String| {
+        tree.children(id).find(|&child| tree.types.local(tree.type_of(child)) == step)
+    };
     let text = key.steps.iter().try_fold(id, down).and_then(|holder| match &key.attribute {
         Some(name) => attribute(tree, holder, name),
         None => (!key.steps.is_empty()).then(|| tree.element(holder).text()),

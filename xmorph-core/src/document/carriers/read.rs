@@ -8,7 +8,7 @@ use super::find::Value;
 use super::next::Starts;
 use super::{Found, Rule};
 use crate::document::annotations::Annotations;
-use crate::document::annotator::{Annotator, TagFields, Stated};
+use crate::document::annotator::{Annotator, Stated, TagFields};
 use crate::document::findings::Findings;
 use crate::document::tree::Tree;
 use crate::error::Result;
@@ -59,20 +59,33 @@ pub(in crate::document) fn read_annotations<M: Meta>(
     let starts: Vec<_> = rules.iter().map(|rule| Starts::of::<M>(built, rule, context)).collect();
     let worker = || {
         let found = rules.iter().map(|_| Found::default()).collect();
-        let mut reader = Reader { tree: built, annotator, starts: &starts, cursors: Vec::new(), found };
+        let mut reader =
+            Reader { tree: built, annotator, starts: &starts, cursors: Vec::new(), found };
         move |job, into: &mut Job<M>| reader.job(job, into)
     };
     let mut repeated_steps = vec![None; rules.len()];
     let read = parallel::in_order(jobs(built), worker, |job, read: &mut Job<M>| {
-        repeated_steps.iter_mut().zip(&read.repeated_steps).for_each(|(all, own)| *all = (*all).max(*own));
+        repeated_steps
+            .iter_mut()
+            .zip(&read.repeated_steps)
+            .for_each(|(all, own)| *all = (*all).max(*own));
         let first = ElementId((1 + job * job_size(built)) as u32);
-        annotator.inherit((&mut read.stated, first), (&built.columns, &built.types), (&mut annotations, &mut findings))
+        annotator.inherit(
+            (&mut read.stated, first),
+            (&built.columns, &built.types),
+            (&mut annotations, &mut findings),
+        )
     });
     read.map_err(|fault| fault.error.at(built.source.locate(fault.at)))?;
     drop(starts);
-    let read_only = rules.iter().filter(|rule| rule.is_read_only).fold(0, |all, rule| all | rule.mask());
+    let read_only =
+        rules.iter().filter(|rule| rule.is_read_only).fold(0, |all, rule| all | rule.mask());
     annotations.stating(read_only).for_each(|id| tree.columns.forbid_copying(id));
-    tree.carriers.rules.iter_mut().zip(repeated_steps).for_each(|(rule, step)| rule.repeated_step = step);
+    tree.carriers
+        .rules
+        .iter_mut()
+        .zip(repeated_steps)
+        .for_each(|(rule, step)| rule.repeated_step = step);
     Ok((annotations, findings))
 }
 
@@ -107,7 +120,8 @@ impl<'a, M: Meta> Reader<'a, '_, M> {
         let (tree, rules) = (self.tree, &self.tree.carriers.rules);
         rules.iter().zip(&mut self.found).for_each(|(rule, found)| found.find(tree, rule, id));
         let (start, applicable) = (tree.start(id), tree.types[tree.type_of(id)].fields);
-        let masks = Attributes::of(tree.text(), start).map(|found| (tree.field_mask(found.name.as_bytes()) & applicable, found));
+        let masks = Attributes::of(tree.text(), start)
+            .map(|found| (tree.field_mask(found.name.as_bytes()) & applicable, found));
         let mut attributes = masks.filter(|found| found.0 != 0).peekable();
         if attributes.peek().is_none() && self.found.iter().all(|found| found.values.is_empty()) {
             return Ok((TagFields { start, stated: 0, invalid: 0 }, M::always()));
@@ -117,7 +131,8 @@ impl<'a, M: Meta> Reader<'a, '_, M> {
             let fields = (0..tree.fields.len()).filter(|field| mask >> field & 1 == 1);
             fields.for_each(|field| values[field] = Some((found.value(), found.value_start())));
         }
-        let mut own: Texts<'_> = values.each_ref().map(|value| value.as_ref().map(|value| &*value.0));
+        let mut own: Texts<'_> =
+            values.each_ref().map(|value| value.as_ref().map(|value| &*value.0));
         for ((rule, starts), cursor) in rules.iter().zip(self.starts).zip(&mut self.cursors) {
             if let Some(next) = starts.next_of(id, cursor) {
                 own[rule.first + rule.spec.holders().len() - 1] = Some(next);
@@ -131,16 +146,25 @@ impl<'a, M: Meta> Reader<'a, '_, M> {
 
     /// Intersects the rules, and unites the instances of each. An error comes with its offset, unless
     /// it is in an attribute of the element itself.
-    fn combine(&self, own: &Texts<'_>, start: usize) -> Result<(TagFields, M), (Invalid, Option<usize>)> {
-        let (context, rules) = (self.annotator.context, self.tree.carriers.rules.iter().zip(&self.found));
-        let (mut texts, mut outcome, mut united) = (*own, TagFields { start, stated: 0, invalid: 0 }, None::<M>);
+    fn combine(
+        &self,
+        own: &Texts<'_>,
+        start: usize,
+    ) -> Result<(TagFields, M), (Invalid, Option<usize>)> {
+        let (context, rules) =
+            (self.annotator.context, self.tree.carriers.rules.iter().zip(&self.found));
+        let (mut texts, mut outcome, mut united) =
+            (*own, TagFields { start, stated: 0, invalid: 0 }, None::<M>);
         let mut read = |texts: Texts<'_>, values: &mut dyn Iterator<Item = (&Rule, &Value<'_>)>| {
             let (value, stated, invalid) = self.annotator.read_texts(texts).map_err(|invalid| {
-                let at = values.filter(|(rule, value)| rule.first + value.holder == invalid.field()).next();
+                let at = values
+                    .filter(|(rule, value)| rule.first + value.holder == invalid.field())
+                    .next();
                 let at = at.map(|found| found.1.offset);
                 (invalid, at)
             })?;
-            (outcome.stated, outcome.invalid) = (outcome.stated | stated, outcome.invalid | invalid);
+            (outcome.stated, outcome.invalid) =
+                (outcome.stated | stated, outcome.invalid | invalid);
             Ok(value)
         };
         for (rule, found) in rules.clone().filter(|(_, found)| !found.values.is_empty()) {
@@ -152,13 +176,21 @@ impl<'a, M: Meta> Reader<'a, '_, M> {
             }
             let each = found.instances().map(|instance| {
                 check_once(rule, instance)?;
-                read(Found::texts(own, rule, instance), &mut instance.iter().map(|value| (rule, value)))
+                read(
+                    Found::texts(own, rule, instance),
+                    &mut instance.iter().map(|value| (rule, value)),
+                )
             });
             let each = each.collect::<Result<Vec<M>, _>>()?;
             let any = M::union_all(&each[0], each[1..].iter(), context);
-            united = Some(united.map_or_else(|| any.clone(), |others| others.intersect(&any, context)));
+            united =
+                Some(united.map_or_else(|| any.clone(), |others| others.intersect(&any, context)));
         }
-        let value = read(texts, &mut rules.flat_map(|(rule, found)| found.values.iter().map(move |value| (rule, value))))?;
+        let value = read(
+            texts,
+            &mut rules
+                .flat_map(|(rule, found)| found.values.iter().map(move |value| (rule, value))),
+        )?;
         outcome.stated &= !outcome.invalid;
         Ok((outcome, united.map_or(value.clone(), |united| united.intersect(&value, context))))
     }
@@ -174,7 +206,10 @@ fn check_once(rule: &Rule, instance: &[Value<'_>]) -> Result<(), (Invalid, Optio
         seen == before
     };
     instance.iter().find(is_again).map_or(Ok(()), |again| {
-        let invalid = Invalid::new("this is the second value for one period", "give each period a carrier of its own, and put that in both paths");
+        let invalid = Invalid::new(
+            "this is the second value for one period",
+            "give each period a carrier of its own, and put that in both paths",
+        );
         Err((invalid.shifted(rule.first + again.holder), Some(again.offset)))
     })
 }

@@ -34,7 +34,8 @@ pub(in crate::document) fn end_of_carrier(
 ) -> Option<usize> {
     let mut rules = carriers.rules.iter().filter(|rule| !rule.is_read_only);
     rules.find_map(|rule| {
-        rule.ways_to(types, parent, local).find_map(|(depth, mask)| scan(rule, text, at, (depth, mask), &mut ()))
+        rule.ways_to(types, parent, local)
+            .find_map(|(depth, mask)| scan(rule, text, at, (depth, mask), &mut ()))
     })
 }
 
@@ -52,7 +53,8 @@ pub(super) fn scan<'a>(
     let of_text = here.clone().find(|(_, holder)| holder.attribute.is_none());
     let mut attributes = Attributes::after(text, at + 1 + name.len());
     while let Some(attribute) = attributes.try_next().ok()? {
-        let is_it = |(_, holder): &(usize, &Holder)| holder.attribute.as_deref() == Some(attribute.name);
+        let is_it =
+            |(_, holder): &(usize, &Holder)| holder.attribute.as_deref() == Some(attribute.name);
         match here.clone().find(is_it) {
             Some((index, _)) => visitor.value(index, || attribute.value(), attribute.value_start()),
             // What an element says about its own text, such as that it is unknown, goes with the text.
@@ -100,6 +102,8 @@ fn text_from(text: &str, start: usize) -> Option<Range<usize>> {
 fn own_text(content: &str) -> Cow<'_, str> {
     match content.bytes().any(|byte| matches!(byte, b'&' | b'<' | b'\r')) {
         false => content.into(),
-        true => pieces(content).fold(String::new(), |all, piece| all + Piece::text(&piece).unwrap_or("")).into(),
+        true => pieces(content)
+            .fold(String::new(), |all, piece| all + Piece::text(&piece).unwrap_or(""))
+            .into(),
     }
 }
