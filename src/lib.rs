@@ -20,12 +20,14 @@
 mod any;
 mod input;
 mod options;
+mod profile;
 #[cfg(feature = "query")]
 pub mod query;
 
 pub use any::{AnyDocument, AnyTransformation, Slice};
 pub use input::Input;
 pub use options::{Options, ProbModel};
+pub use profile::Profile;
 pub use xmorph_core::{
     Axis, Content, Difference, Dln, Document, Error, ErrorKind, Explanation, Guard, Hint, LabelUse,
     Layout, Limits, Location, Mark, MetaDln, NamedOption, Node, NodeKind, Note, OnInvalid,

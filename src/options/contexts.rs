@@ -6,6 +6,13 @@ use xmorph_meta::{Choice, Ends, ExactContext, ProbabilityContext, TimeContext, o
 use super::{EndsName, Options, ProbModel};
 
 impl Options {
+    /// Checks that each value can be read. It does not ask whether they fit together.
+    pub(crate) fn check_values(&self) -> Result<()> {
+        self.time_context()?;
+        self.transaction_context()?;
+        self.clone().prob_model(ProbModel::Independent).probability_context().map(drop)
+    }
+
     pub(crate) fn time_context(&self) -> Result<TimeContext> {
         let context = self.configure(TimeContext::default(), &self.time)?;
         Ok(self

@@ -1,6 +1,7 @@
 //! All that says how to read a document and its annotations, as one value.
 
 mod contexts;
+mod layered;
 #[cfg(feature = "store")]
 mod recorded;
 
@@ -29,13 +30,13 @@ use xmorph_meta::Ends;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Options {
-    #[serde(skip_serializing_if = "is_default")]
+    #[serde(skip_serializing_if = "is_default", deserialize_with = "one_or_many")]
     pub(crate) time: Vec<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) ends: Option<EndsName>,
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) time_format: Option<String>,
-    #[serde(skip_serializing_if = "is_default")]
+    #[serde(skip_serializing_if = "is_default", deserialize_with = "one_or_many")]
     pub(crate) open: Vec<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) zone: Option<String>,
@@ -51,13 +52,13 @@ pub struct Options {
     pub(crate) prob_model: ProbModel,
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) prob_given_parent: bool,
-    #[serde(skip_serializing_if = "is_default")]
+    #[serde(skip_serializing_if = "is_default", deserialize_with = "one_or_many")]
     pub(crate) prob_exclusive: Vec<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) prob_budget: Option<usize>,
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) joint: bool,
-    #[serde(skip_serializing_if = "is_default")]
+    #[serde(skip_serializing_if = "is_default", deserialize_with = "one_or_many")]
     pub(crate) transaction_time: Vec<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub(crate) access: Option<String>,
@@ -91,7 +92,7 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
-/// Stores of format 1 have one name for `prob`, and not a list.
+/// A profile may give one value in place of a list, and stores of format 1 do so for `prob`.
 fn one_or_many<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
     #[derive(Deserialize)]
     #[serde(untagged, expecting = "a string or a list of strings")]
