@@ -1,5 +1,6 @@
 //! A document as it is at an instant, at a level of probability, for a role, and so on.
 
+use std::io::Write;
 use std::sync::Arc;
 
 use xmorph_core::{Error, ErrorKind, Note, Result};
@@ -91,6 +92,31 @@ impl AnyDocument {
         let plain =
             sliced.seen_from(&Vec::from_iter([Point::AnyTime].into_iter().chain(any_level)));
         Ok(Self { notes: sliced.notes, ..plain })
+    }
+
+    /// Copies the file without the elements that do not hold in a slice, and changes nothing else,
+    /// as [`Document::write_selection`](crate::Document::write_selection) does. A window keeps what
+    /// holds at some time in it. Returns notes.
+    ///
+    /// ```
+    /// use xmorph::{AnyDocument, Options, Slice};
+    ///
+    /// let xml = "<!DOCTYPE tv><tv><show from='1' to='4'/><show from='5' to='9'/></tv>";
+    /// let (guide, mut out) = (AnyDocument::parse(xml, &Options::default().time("from,to"))?, Vec::new());
+    /// guide.write_selection(&Slice::default().during("6,7"), &mut out)?;
+    /// assert_eq!(out, b"<!DOCTYPE tv><tv><show from='5' to='9'/></tv>");
+    /// # Ok::<(), xmorph::Error>(())
+    /// ```
+    pub fn write_selection(&self, slice: &Slice, mut out: impl Write) -> Result<Vec<Note>> {
+        let (points, out): (_, &mut dyn Write) = (self.points(slice)?, &mut out);
+        let on_text = on_kinds!(&self.kinds, |document| document.write_selection(&points, out))?;
+        Ok(points.iter().flat_map(|point| self.notes_on(point)).chain(on_text).collect())
+    }
+
+    /// The elements that hold, with a shape of their own.
+    pub(crate) fn read_selection(&self) -> Result<Self> {
+        let kinds = on_kinds!(&self.kinds, |document| => same document.read_selection()?);
+        Ok(Self { kinds, options: Arc::clone(&self.options), notes: Vec::new() })
     }
 
     /// What the user should know before looking at the document from a point, as

@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 use xmorph_core::shred::Lookup;
 use xmorph_core::{Guard, Note, ReadOptions, Result, Source};
 
-use crate::{AnyDocument, Options};
+use crate::{AnyDocument, Options, Slice};
 
 type Opener = dyn Fn(&[PathBuf], &ReadOptions) -> Result<Source> + Send + Sync;
 type Listener = dyn Fn(&Note) + Send + Sync;
@@ -32,6 +32,7 @@ type Progress = dyn Fn(u64, u64) + Send + Sync;
 pub struct Input {
     pub(crate) origin: Origin,
     options: Options,
+    pub(crate) slice: Slice,
     /// Standard input can be read only once, so what came from files is kept.
     whole: OnceLock<AnyDocument>,
     opener: Arc<Opener>,
@@ -70,6 +71,7 @@ impl Input {
         Self {
             origin,
             options: options.clone(),
+            slice: Slice::default(),
             whole: OnceLock::new(),
             opener: Arc::new(open_all),
             listener: Arc::new(|_| {}),
@@ -82,6 +84,21 @@ impl Input {
     /// Some XML files.
     pub fn files(paths: impl IntoIterator<Item = impl Into<PathBuf>>, options: &Options) -> Self {
         Self::new(Origin::Files(paths.into_iter().map(Into::into).collect()), options)
+    }
+
+    /// Has each document sliced as it is loaded, as [`AnyDocument::slice`] does. A store is then
+    /// loaded whole.
+    ///
+    /// ```
+    /// use xmorph::{Input, Options, Slice};
+    ///
+    /// let input = Input::files(["examples/staff.xml"], &Options::default());
+    /// let then = input.slice(Slice::default().at("2016")).load()?;
+    /// assert!(!then.to_xml()?.contains("TimeElement"));
+    /// # Ok::<(), xmorph::Error>(())
+    /// ```
+    pub fn slice(self, slice: Slice) -> Self {
+        Self { slice, ..self }
     }
 
     /// Has files opened by `open`, which may map them or stand in for some names.
@@ -112,9 +129,11 @@ impl Input {
         self.load_part(Part::Output(Some(guard), None))
     }
 
-    /// At least the shape. The result may have no nodes.
+    /// At least the shape. The result may have no nodes. Under a slice it is the shape of the
+    /// elements that the slice keeps, whereas a guard is planned on that of the whole.
     pub fn load_shape(&self) -> Result<AnyDocument> {
-        self.load_part(Part::Shape)
+        let document = self.load_part(Part::Shape)?;
+        if self.slice.is_empty() { Ok(document) } else { document.read_selection() }
     }
 
     /// Opens other files as the input's own would be, such as an output to verify.
@@ -122,8 +141,20 @@ impl Input {
         (self.opener)(files, &self.read_options(&self.options_in_force()?))
     }
 
-    #[cfg_attr(not(feature = "store"), expect(unused_variables))]
     pub(crate) fn load_part(&self, part: Part<'_>) -> Result<AnyDocument> {
+        // What there is to say of a slice, such as that no element names a role, takes the whole.
+        self.sliced(self.load_unsliced(if self.slice.is_empty() { part } else { Part::All })?)
+    }
+
+    pub(crate) fn sliced(&self, document: AnyDocument) -> Result<AnyDocument> {
+        if self.slice.is_empty() {
+            return Ok(document);
+        }
+        Ok(self.announce(document.slice(&self.slice)?))
+    }
+
+    #[cfg_attr(not(feature = "store"), expect(unused_variables))]
+    pub(crate) fn load_unsliced(&self, part: Part<'_>) -> Result<AnyDocument> {
         match (self.whole.get(), &self.origin) {
             (Some(whole), _) => Ok(whole.clone()),
             #[cfg(feature = "store")]

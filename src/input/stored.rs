@@ -29,6 +29,7 @@ impl Input {
         let bytes = |store: Store| store.documents().iter().map(|one| one.outline().bytes()).sum();
         match self.open_store()?.map_or(0, bytes) {
             ..=LARGE_STORE => Ok(None),
+            _ if !self.slice.is_empty() => Ok(None),
             _ => self.load_shape()?.estimate(guard),
         }
     }
@@ -57,6 +58,6 @@ impl Input {
         };
         let options = self.options.for_store(store.documents())?;
         let source = store.load_document(number, &self.read_options(&options))?;
-        Ok(self.announce(AnyDocument::read(source, &options)?))
+        self.sliced(self.announce(AnyDocument::read(source, &options)?))
     }
 }

@@ -164,7 +164,9 @@ impl<'a> Documents<'a> {
         match address {
             #[cfg(feature = "store")]
             Address::Stored(number) => self.input.load_document(*number),
-            Address::File(file) => self.input.load_files(std::slice::from_ref(file)),
+            Address::File(file) => {
+                self.input.sliced(self.input.load_files(std::slice::from_ref(file))?)
+            }
             Address::Input if self.instant.is_some() || !self.options.slice.is_empty() => {
                 self.input.load()
             }
@@ -232,6 +234,6 @@ impl Host for Documents<'_> {
     }
 
     fn is_snapshot(&self) -> bool {
-        self.instant.is_some() || self.options.slice.has_instant()
+        self.instant.is_some() || self.options.slice.has_instant() || self.input.slice.has_instant()
     }
 }

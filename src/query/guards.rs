@@ -5,11 +5,12 @@ use xmorph_meta::option;
 
 use super::addresses::Address;
 use super::documents::Documents;
+use crate::input::Part;
 
 impl Documents<'_> {
     /// The guard that the query's paths ask for.
     pub fn infer(&self) -> Result<String> {
-        let shape = self.input.load_shape()?.shape();
+        let shape = self.input.load_unsliced(Part::Shape)?.shape();
         let is_input = |name: &str| {
             let variable = name.strip_prefix('$');
             let name = variable.unwrap_or(name);

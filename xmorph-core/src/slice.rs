@@ -1,5 +1,7 @@
 //! Snapshots and windows of a document. They share its columns, and differ only in annotations.
 
+mod select;
+
 use std::collections::BTreeSet;
 
 use xmorph_meta::{Access, Field, Point, Snapshot};
@@ -54,7 +56,7 @@ impl<M: Snapshot> Document<M> {
         };
         let whole_kind = if flag == "--time" { &Point::AnyTime } else { point };
         let (tree, fields) = (&*self.tree, M::fields_at(whole_kind, &self.context));
-        let note = if fields & self.annotations.found == 0 {
+        let note = if fields & (self.annotations.found | self.annotations.found_in_whole) == 0 {
             // If the flag was given and matched nothing, reading has said so already. It has not if
             // the flag was used by the other kind of time.
             let is_bitemporal = M::time_contexts(&self.context).len() > 1;

@@ -19,6 +19,8 @@ pub(crate) struct Annotations<M> {
     always: M,
     /// The fields that some element had, even if their values were invalid.
     pub found: u16,
+    /// For a snapshot, the fields that some element of the whole had.
+    pub found_in_whole: u16,
     /// Some invalid value was dropped or ignored, and counts as not stated.
     pub has_invalid: bool,
     /// Every element that states nothing has its parent's value, so a subtree with the flag
@@ -42,6 +44,7 @@ impl<M: Meta> Default for Annotations<M> {
             dropped: Vec::new(),
             always: M::always(),
             found: 0,
+            found_in_whole: 0,
             has_invalid: false,
             is_inherited: true,
             is_as_read: false,

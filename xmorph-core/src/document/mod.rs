@@ -190,6 +190,7 @@ impl<M: Meta> Document<M> {
     pub(crate) fn mapped(&self, forgotten: u16, map: impl Fn(&M) -> Option<M>) -> Self {
         let mut annotations = Annotations::default();
         annotations.is_inherited = self.annotations.is_inherited;
+        annotations.found_in_whole = self.annotations.found_in_whole | self.annotations.found;
         annotations.forgotten = self.annotations.forgotten | forgotten;
         for id in (1..self.tree.len() as u32).map(ElementId) {
             match self.holding(id).and_then(&map) {

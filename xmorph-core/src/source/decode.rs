@@ -2,6 +2,7 @@
 
 use encoding_rs::{DecoderResult, Encoding};
 
+use super::encode::Stored;
 use super::text::{Bytes, Text};
 use super::{labels, unpack};
 use crate::error::{Error, ErrorKind, Location, Result};
@@ -10,7 +11,7 @@ use crate::support::parallel;
 use crate::xml::chars::check_chars;
 
 #[derive(Clone, Copy)]
-enum Charset {
+pub(super) enum Charset {
     Utf8,
     Ascii,
     /// The web reads this label as windows-1252, but XML does not.
@@ -128,7 +129,7 @@ fn choose(name: &str, bytes: &[u8], asked: Option<&str>) -> Result<(Charset, usi
 }
 
 /// The text of the file `name`. A byte-order mark overrules the options, and that the declaration.
-pub(super) fn decode(name: &str, bytes: Bytes, options: &ReadOptions) -> Result<Text> {
+pub(super) fn decode(name: &str, bytes: Bytes, options: &ReadOptions) -> Result<(Text, Stored)> {
     let threads = options.thread_count();
     let bytes = unpack::unpack(name, bytes)?;
     let (charset, skip) = choose(name, &bytes, options.encoding.as_deref())?;
@@ -143,6 +144,6 @@ pub(super) fn decode(name: &str, bytes: Bytes, options: &ReadOptions) -> Result<
     };
     match parallel::find_first((text.len(), threads), check) {
         Some(fault) => Err(fault.error.at(Location::new(name, &text, fault.at))),
-        None => Ok(text),
+        None => Ok((text, Stored { charset, has_mark: skip > 0 })),
     }
 }

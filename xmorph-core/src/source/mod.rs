@@ -3,6 +3,8 @@
 #[cfg(feature = "archives")]
 mod archive;
 mod decode;
+mod encode;
+mod excise;
 mod labels;
 mod map;
 mod options;
@@ -14,6 +16,7 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use encode::Stored;
 pub use options::{OnInvalid, ReadOptions};
 pub(crate) use part::{Origins, WholeShape};
 use text::{Bytes, Text};
@@ -65,6 +68,7 @@ pub(crate) struct File {
     pub is_forest: bool,
     /// The text before entities were expanded, if any were.
     original: Option<(Text, Vec<Edit>)>,
+    stored: Stored,
 }
 
 impl Source {
@@ -118,7 +122,15 @@ impl Source {
     /// Wraps XML that the engine wrote itself, which may have any number of roots.
     pub(crate) fn forest(text: String, options: ReadOptions) -> Self {
         let (name, range) = ("<earlier stage>".to_owned(), 0..text.len());
-        let file = File { name, range, body: 0, misc: Vec::new(), is_forest: true, original: None };
+        let file = File {
+            name,
+            range,
+            body: 0,
+            misc: Vec::new(),
+            is_forest: true,
+            original: None,
+            stored: Stored::UTF_8,
+        };
         Self { text: text.into(), files: vec![file], options, origins: None, whole: None }
     }
 
@@ -128,7 +140,7 @@ impl Source {
         folder: Option<&Path>,
         options: &ReadOptions,
     ) -> Result<Self> {
-        let mut text = decode::decode(&name, bytes, options)?;
+        let (mut text, stored) = decode::decode(&name, bytes, options)?;
         let mut dtd = Dtd::new(options.limits.entity_growth_for(text.len()));
         let Prolog { misc, system_id, body } =
             Prolog::read(&text, &mut dtd, options.allows_fragments)
@@ -148,7 +160,8 @@ impl Source {
                 .map_err(|fault| located(fault, &name, &text))?;
             original = Some((std::mem::replace(&mut text, expanded.into()), edits));
         }
-        let file = File { name, range: 0..text.len(), body, misc, is_forest: false, original };
+        let file =
+            File { name, range: 0..text.len(), body, misc, is_forest: false, original, stored };
         Ok(Self { text, files: vec![file], options: options.clone(), origins: None, whole: None })
     }
 
@@ -233,6 +246,6 @@ fn dtd_beside(folder: &Path, system_id: &str) -> Option<PathBuf> {
 
 fn read_dtd(path: &Path, dtd: &mut Dtd) -> Result<()> {
     let name = path.display().to_string();
-    let text = decode::decode(&name, read_file(path)?, &ReadOptions::default())?;
+    let (text, _) = decode::decode(&name, read_file(path)?, &ReadOptions::default())?;
     dtd.read_external(&text).map_err(|fault| located(fault, &name, &text))
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use xmorph::{Error, ErrorKind, Input, Limits, Options, Result};
 
+use super::SliceArgs;
 use super::annotations::AnnotationArgs;
 use super::source::{self, SourceArgs};
 use crate::{progress, report, stored};
@@ -30,6 +31,9 @@ impl ReadingArgs {
 #[derive(clap::Args)]
 pub struct InputArgs {
     #[command(flatten)]
+    pub slice: SliceArgs,
+
+    #[command(flatten)]
     reading: ReadingArgs,
 
     /// Read this store in place of files, under the options that it was made with
@@ -42,8 +46,12 @@ impl InputArgs {
         self.reading.options().limits()
     }
 
-    /// The files or the store. Nothing is read yet.
+    /// The files or the store, as the flags slice them. Nothing is read yet.
     pub fn of(&self, files: &[PathBuf]) -> Result<Input> {
+        Ok(self.whole_of(files)?.slice(self.slice.slice()))
+    }
+
+    pub fn whole_of(&self, files: &[PathBuf]) -> Result<Input> {
         let input = match (&self.store, files) {
             (None, _) => Input::files(files, &self.reading.options()),
             (Some(store), []) => Input::store(store, &self.reading.options()).wait(stored::wait()),

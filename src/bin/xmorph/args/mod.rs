@@ -5,11 +5,13 @@ mod guard;
 mod input;
 mod layout;
 pub mod size;
+mod slice;
 pub mod source;
 
 pub use guard::{GuardArgs, GuardOptions, read_rules, text_or_file};
 pub use input::{InputArgs, ReadingArgs};
 pub use layout::LayoutArgs;
+pub use slice::SliceArgs;
 
 /// Hands the values of a flag to a builder, however many there are.
 pub trait WithEach: Sized {

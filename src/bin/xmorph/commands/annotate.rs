@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use xmorph::generators::{Annotator, Mode, Probabilities, Times};
 use xmorph::meta::ProbabilityContext;
-use xmorph::{Document, Error, ErrorKind, Result};
+use xmorph::{AnyDocument, Document, Error, ErrorKind, Options, Result, Source};
 
 use crate::args::source::{self, SourceArgs};
+use crate::args::{SliceArgs, WithEach};
 use crate::destination::Destination;
 use crate::{progress, report};
 
@@ -27,6 +28,14 @@ pub struct Args {
     #[command(flatten)]
     values: ValueArgs,
     #[command(flatten)]
+    slice: SliceArgs,
+    /// The attributes in which --as-of finds the input's transaction time
+    #[arg(long, value_name = "ATTRIBUTES", requires = "as_of", help_heading = "Slice")]
+    transaction_time: Option<String>,
+    /// The attribute in which --role finds who may see an element
+    #[arg(long, value_name = "NAME", requires = "role", help_heading = "Slice")]
+    access: Option<String>,
+    #[command(flatten)]
     reading: SourceArgs,
     #[command(flatten)]
     destination: Destination,
@@ -36,9 +45,27 @@ impl Args {
     pub fn run(&self) -> Result<()> {
         let annotator = self.values.annotator(self.mode, self.seed)?;
         let source = source::open(self.file.as_slice(), &self.reading.read_options())?;
-        let document = Document::<()>::read(source, ())?;
+        let document = Document::<()>::read(self.sliced(source)?, ())?;
         report::notes(document.notes());
         progress::write(&self.destination, None, |out| annotator.annotate(&document, out))
+    }
+
+    /// A slice reads the input's own time and probability, from the attributes that new ones get.
+    fn sliced(&self, source: Source) -> Result<Source> {
+        let slice = self.slice.slice();
+        if slice.is_empty() {
+            return Ok(source);
+        }
+        let options = (self.reading.options())
+            .with_each(&self.values.time, Options::time)
+            .with_each(&self.values.prob, Options::prob)
+            .with_each(&self.transaction_time, Options::transaction_time)
+            .with_each(&self.access, Options::access);
+        let whole = AnyDocument::read(source, &options)?;
+        let sliced = whole.slice(&slice)?;
+        report::notes(whole.notes().iter().chain(sliced.notes()));
+        let xml = sliced.to_xml()?;
+        Source::from_reader("<slice>", xml.as_bytes(), &options.read_options().encoding("UTF-8"))
     }
 }
 

@@ -3,8 +3,8 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+use xmorph::Result;
 use xmorph::query::{Query, QueryOptions, Rules};
-use xmorph::{Result, Slice};
 
 use crate::args::{GuardOptions, InputArgs, WithEach, read_rules, text_or_file};
 use crate::destination::Destination;
@@ -56,10 +56,6 @@ pub struct Args {
     #[arg(long, value_name = "N", requires = "rules", help_heading = "Rules")]
     max_rule_depth: Option<usize>,
 
-    /// Query what holds at this time
-    #[arg(long, value_name = "TIME", allow_hyphen_values = true, help_heading = "Time")]
-    at: Option<String>,
-
     /// Give the history of the answer: each result with its longest periods
     #[arg(long, conflicts_with = "at", help_heading = "Time")]
     sequenced: bool,
@@ -79,7 +75,9 @@ impl Args {
         let (query, options) = (query.with_each(rules, Query::rules), self.options());
         // With `-f`, what stands in the query's place is the first file.
         let first = self.query.iter().filter(|_| self.query_file.is_some()).map(PathBuf::from);
-        let input = self.input.of(&first.chain(self.files.iter().cloned()).collect::<Vec<_>>())?;
+        // The options have the slice, for every document of the query.
+        let input =
+            self.input.whole_of(&first.chain(self.files.iter().cloned()).collect::<Vec<_>>())?;
         let lines: Result<String> = match self.sequenced {
             true => Ok(input
                 .query_history(&query, &options)?
@@ -101,7 +99,7 @@ impl Args {
         (self.guard_options.for_query())
             .with_each(&self.guard, QueryOptions::guard)
             .infer_guard(self.infer_guard)
-            .slice(Slice::default().with_each(&self.at, Slice::at))
+            .slice(self.input.slice.slice())
             .with_each(&self.variables, |options, (name, value)| options.variable(name, value))
             .with_each(&self.documents, |options, (name, file)| options.document(name, file))
             .with_each(self.query_file.as_deref().and_then(Path::parent), QueryOptions::folder)

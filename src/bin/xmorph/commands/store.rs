@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use indicatif::DecimalBytes;
 use xmorph::store::{Edit, Entry, Writer, compact};
-use xmorph::{AnyDocument, Dln, Error, ErrorKind, Options, Result, Source};
+use xmorph::{AnyDocument, Dln, Error, ErrorKind, Input, Options, Result, Slice, Source};
 
 use crate::args::source::{self, SourceArgs};
-use crate::args::{LayoutArgs, ReadingArgs};
+use crate::args::{LayoutArgs, ReadingArgs, SliceArgs};
 use crate::destination::Destination;
 use crate::{progress, report, stored, watch};
 
@@ -31,6 +31,8 @@ enum Action {
         /// XML files. - means standard input
         #[arg(value_name = "FILE", required = true)]
         files: Vec<PathBuf>,
+        #[command(flatten)]
+        slice: SliceArgs,
         #[command(flatten)]
         reading: Box<ReadingArgs>,
     },
@@ -57,6 +59,8 @@ enum Action {
         store: PathBuf,
         /// The document's number or name, if there are several
         document: Option<String>,
+        #[command(flatten)]
+        slice: SliceArgs,
         #[command(flatten)]
         layout: LayoutArgs,
         #[command(flatten)]
@@ -108,7 +112,9 @@ enum Action {
 impl Args {
     pub fn run(&self) -> Result<()> {
         match &self.action {
-            Action::Add { store, files, reading } => add(store, files, reading),
+            Action::Add { store, files, slice, reading } => {
+                add(store, files, &slice.slice(), reading)
+            }
             Action::List { store, destination } => {
                 let lines: String = stored::open(store)?.documents().iter().map(describe).collect();
                 destination.write_text(&lines)
@@ -118,7 +124,15 @@ impl Args {
                 writer.remove(number(writer.documents(), Some(document))?)?;
                 writer.commit()
             }
-            Action::Export { store, document, layout, source } => {
+            Action::Export { store, document, slice, layout, source }
+                if !slice.slice().is_empty() =>
+            {
+                let number = number(stored::open(store)?.documents(), document.as_deref())?;
+                let input = Input::store(store, &source.options()).wait(stored::wait());
+                let input = input.slice(slice.slice()).on_note(|note| report::notes([note]));
+                layout.write(&input.load_document(number)?.identity()?)
+            }
+            Action::Export { store, document, layout, source, .. } => {
                 let store = stored::open(store)?;
                 let number = number(store.documents(), document.as_deref())?;
                 let source = store.load_document(number, &source.read_options())?;
@@ -154,7 +168,7 @@ impl Args {
     }
 }
 
-fn add(store: &Path, files: &[PathBuf], args: &ReadingArgs) -> Result<()> {
+fn add(store: &Path, files: &[PathBuf], slice: &Slice, args: &ReadingArgs) -> Result<()> {
     // Whatever feeds a pipe may need the store, so pipes are emptied before it is locked.
     let piped = files.iter().map(|file| source::drain(file)).collect::<Result<Vec<_>>>()?;
     let attempt = || {
@@ -168,6 +182,8 @@ fn add(store: &Path, files: &[PathBuf], args: &ReadingArgs) -> Result<()> {
                 None => watch::open(file, &options)?,
             };
             let document = AnyDocument::read(source, &reading)?;
+            report::notes(document.notes());
+            let document = document.slice(slice)?;
             report::notes(document.notes());
             document.add_to(&mut writer, &name)?;
         }
