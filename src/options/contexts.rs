@@ -35,9 +35,11 @@ impl Options {
             Some(EndsName::Exclusive) => context.ends(Ends::Exclusive),
             None => context,
         };
-        if let Some(pattern) = &self.time_format {
-            context = context.format(pattern)?;
-        }
+        context = match self.time_format.as_deref() {
+            Some("date") => context.with_dates(),
+            Some(pattern) => context.format(pattern)?,
+            None => context,
+        };
         if let Some(offset) = &self.zone {
             context = context.zone(offset)?;
         }

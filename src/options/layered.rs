@@ -2,6 +2,15 @@
 
 use super::{Options, is_default};
 
+impl Options {
+    /// Marks each place with `?`, so that an input gets a note only if it uses none of them.
+    pub(crate) fn with_optional_places(mut self) -> Self {
+        let places = self.time.iter_mut().chain(&mut self.transaction_time).chain(&mut self.prob);
+        places.filter(|place| !place.ends_with('?')).for_each(|place| place.push('?'));
+        self
+    }
+}
+
 /// Lists the options once for all that treats them alike. The compiler checks that none is missing.
 macro_rules! layered {
     (lists: $($list:ident $list_name:literal)*; values: $($value:ident $value_name:literal)*;) => {

@@ -146,7 +146,8 @@ impl Options {
         self
     }
 
-    /// Sets a strftime pattern for times that are not ISO 8601, or the word `integer`.
+    /// Sets a strftime pattern for times that are not ISO 8601. The word `integer` or `date` in its
+    /// place says what a bare number such as `2020` or `20200131` is.
     pub fn time_format(mut self, value: impl Into<String>) -> Self {
         self.time_format = Some(value.into());
         self

@@ -87,7 +87,7 @@ impl Profile {
                 options.check_values().map_err(|error| error.at(at(value.span().start)))?;
             }
         }
-        profile.options = options_of(table)?;
+        profile.options = options_of(table)?.with_optional_places();
         if profile.options == Options::default() {
             return Err(
                 Error::new(ErrorKind::Usage, "the profile sets no option", EXAMPLE).at(at(0))

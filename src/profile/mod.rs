@@ -16,7 +16,10 @@ macro_rules! files {
 
 /// Each name with its file. Where a document uses the namespaces of several, the first wins, so a
 /// vocabulary that others embed comes after them.
-const BUILT_IN: &[(&str, &str)] = files!("kml");
+const BUILT_IN: &[(&str, &str)] = files!(
+    "aixm" "alto" "c-cda" "cldr" "eac-cpf" "ead" "fhir" "gexf" "gpx" "kml" "mediawiki" "netex" "osm"
+    "page" "tei" "xbrl" "xmltv" "gml"
+);
 
 /// Namespaces that any document may use, and that say nothing of its format.
 const NEUTRAL: [&str; 4] = [

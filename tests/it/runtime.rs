@@ -1,5 +1,7 @@
 //! The library does what the command does: options, documents of any kinds, and stores.
 
+mod profiles;
+
 use xmorph::meta::{Point, TimeContext, TimeElement};
 use xmorph::query::QueryOptions;
 use xmorph::shred::Needs;

@@ -16,6 +16,7 @@ pub struct Field {
     request: Option<(&'static str, Vec<String>)>,
     spec: Option<(Arc<Spec>, usize)>,
     is_output: bool,
+    is_optional: bool,
 }
 
 impl Field {
@@ -27,6 +28,7 @@ impl Field {
             request: None,
             spec: None,
             is_output: false,
+            is_optional: false,
         }
     }
 
@@ -44,6 +46,7 @@ impl Field {
                 request: flag.map(|flag| (flag, spec.names().to_vec())),
                 spec: shared.clone().map(|spec| (spec, index)),
                 is_output: false,
+                is_optional: spec.is_optional,
             }
         });
         fields.collect()
@@ -56,6 +59,11 @@ impl Field {
     /// Whether the user has asked for every value to be written here, so that it must not clash.
     pub fn is_output(&self) -> bool {
         self.is_output
+    }
+
+    /// Whether it is one of several places that an input may use, so that lacking it is no surprise.
+    pub fn is_optional(&self) -> bool {
+        self.is_optional
     }
 
     /// Unless it is a plain attribute, the spec that it belongs to and its index among the holders.

@@ -20,6 +20,7 @@ const FORMS: &str = "write NAME, FROM,TO, START,+LENGTH or START,next(), each pe
 /// | `start,next()`, `start,next(@channel)` | until the next sibling starts, or the next with that key |
 /// | `start,stop\|next()` | the first alternative that the element has |
 /// | `post@from,to` | only on elements with that local name |
+/// | `from,to?` | a place that an input need not use, as those of a profile are |
 ///
 /// ```
 /// use xmorph_meta::{Part, Spec};
@@ -36,12 +37,15 @@ pub struct Spec {
     names: Vec<String>,
     pub(crate) elements: Option<Vec<String>>,
     holders: Vec<Holder>,
+    pub(crate) is_optional: bool,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Written {
     names: Vec<String>,
     elements: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_optional: bool,
 }
 
 /// Which part of an annotation a value is.
@@ -76,7 +80,12 @@ impl Spec {
     /// One attribute of every element. Its name is not checked.
     pub(crate) fn attribute(name: &str) -> Self {
         let holder = Holder { part: Part::Whole, steps: Vec::new(), attribute: Some(name.into()) };
-        Self { names: vec![name.to_owned()], elements: None, holders: vec![holder] }
+        Self {
+            names: vec![name.to_owned()],
+            elements: None,
+            holders: vec![holder],
+            is_optional: false,
+        }
     }
 
     /// Each alternative of the start, and then of the end. A kind has one field for each.
@@ -124,7 +133,7 @@ impl Spec {
 
     /// How it would be typed: once for each element name that it is limited to.
     pub(crate) fn spellings(&self) -> Vec<String> {
-        match (self.names.join(","), &self.elements) {
+        match (self.names.join(",") + if self.is_optional { "?" } else { "" }, &self.elements) {
             (names, None) => vec![names],
             (names, Some(all)) => all.iter().map(|element| format!("{element}@{names}")).collect(),
         }
@@ -133,10 +142,13 @@ impl Spec {
     /// Adds it to a list, or widens the one there that has the same names.
     pub(crate) fn join(self, specs: &mut Vec<Self>, index: usize) {
         match specs.iter_mut().find(|known| known.holders == self.holders) {
-            Some(Self { elements: known, .. }) => match (known.as_mut(), self.elements) {
-                (Some(known), Some(more)) => known.extend(more),
-                _ => *known = None,
-            },
+            Some(known) => {
+                known.is_optional |= self.is_optional;
+                match (known.elements.as_mut(), self.elements) {
+                    (Some(elements), Some(more)) => elements.extend(more),
+                    _ => known.elements = None,
+                }
+            }
             None => specs.insert(index, self),
         }
     }
@@ -146,19 +158,21 @@ impl FromStr for Spec {
     type Err = Invalid;
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
+        let (text, is_optional) = text.strip_suffix('?').map_or((text, false), |rest| (rest, true));
         let scoped =
             text.split_once('@').filter(|parts| !parts.0.contains(['/', ',', '(', '|', '+']));
         let (element, names) = scoped.unwrap_or(("", text));
         let elements = Some(local(element.trim())).filter(|name| !name.is_empty());
         let names = names.split(',').map(|name| name.trim().to_owned()).collect();
-        Written { names, elements: elements.map(|name| vec![name.to_owned()]) }.try_into()
+        Written { names, elements: elements.map(|name| vec![name.to_owned()]), is_optional }
+            .try_into()
     }
 }
 
 impl TryFrom<Written> for Spec {
     type Error = Invalid;
 
-    fn try_from(Written { names, elements }: Written) -> Result<Self, Invalid> {
+    fn try_from(Written { names, elements, is_optional }: Written) -> Result<Self, Invalid> {
         let text = quoted(&names.join(","));
         let parts: &[Part] = match &names[..] {
             _ if names.iter().any(String::is_empty) => &[],
@@ -179,13 +193,13 @@ impl TryFrom<Written> for Spec {
             let cause = format!("in {text}, what follows next() could never be used");
             return Err(Invalid::new(cause, "make next() the last alternative"));
         }
-        Ok(Self { names, elements, holders })
+        Ok(Self { names, elements, holders, is_optional })
     }
 }
 
 impl From<Spec> for Written {
-    fn from(Spec { names, elements, .. }: Spec) -> Self {
-        Self { names, elements }
+    fn from(Spec { names, elements, is_optional, .. }: Spec) -> Self {
+        Self { names, elements, is_optional }
     }
 }
 

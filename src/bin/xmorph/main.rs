@@ -16,10 +16,11 @@ mod stored;
 mod tree;
 mod watch;
 
+use std::error::Error as _;
 use std::process::ExitCode;
 
 use clap::Parser;
-use xmorph::ErrorKind;
+use xmorph::{Error, ErrorKind};
 
 /// Reshape XML from a one-line guard, and keep its time and probability annotations true.
 #[derive(Parser)]
@@ -57,7 +58,14 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        // A profile is read along with its flag, and its faults have a place of their own.
+        Err(refusal) => match refusal.source().and_then(|source| source.downcast_ref()) {
+            Some(error) => return fail(error),
+            None => refusal.exit(),
+        },
+    };
     report::set_quiet(cli.quiet);
     stored::hide_database_panics();
     stored::set_wait(cli.store_wait);
@@ -79,12 +87,16 @@ fn main() -> ExitCode {
         Err(error) => {
             // The error may only be a symptom.
             watch::finish();
-            report::error(&report::with_flags(error.clone()));
-            ExitCode::from(match error.kind() {
-                ErrorKind::Usage => 2,
-                ErrorKind::Loss => 3,
-                _ => 1,
-            })
+            fail(&error)
         }
     }
+}
+
+fn fail(error: &Error) -> ExitCode {
+    report::error(&report::with_flags(error.clone()));
+    ExitCode::from(match error.kind() {
+        ErrorKind::Usage => 2,
+        ErrorKind::Loss => 3,
+        _ => 1,
+    })
 }

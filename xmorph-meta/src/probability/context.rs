@@ -22,6 +22,8 @@ const DEFAULT_ATTRIBUTE: &str = "Probabilistic";
 pub struct ProbabilityContext {
     /// The attribute that any element can have. It is the first field.
     attribute: String,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_optional: bool,
     /// The other places, whose fields follow.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     specs: Vec<Spec>,
@@ -40,7 +42,13 @@ impl Default for ProbabilityContext {
 impl ProbabilityContext {
     /// Reads and writes probabilities in the attribute with this name.
     pub fn new(attribute: impl Into<String>) -> Self {
-        Self { attribute: attribute.into(), specs: Vec::new(), scale: None, words: Vec::new() }
+        Self {
+            attribute: attribute.into(),
+            is_optional: false,
+            specs: Vec::new(),
+            scale: None,
+            words: Vec::new(),
+        }
     }
 
     /// Adds a place that holds probabilities. The first attribute for every element replaces the
@@ -61,7 +69,10 @@ impl ProbabilityContext {
             .as_ref()
             .filter(|_| spec.is_plain() && spec.elements().is_none());
         match name.filter(|&name| self.has_default() || *name == self.attribute) {
-            Some(name) => self.attribute.clone_from(name),
+            Some(name) => {
+                self.attribute.clone_from(name);
+                self.is_optional |= spec.is_optional;
+            }
             None => {
                 let index = self.specs.len();
                 spec.join(&mut self.specs, index);
@@ -123,10 +134,15 @@ impl ProbabilityContext {
         })
     }
 
+    fn own(&self) -> Spec {
+        let mut spec = Spec::attribute(&self.attribute);
+        spec.is_optional = self.is_optional;
+        spec
+    }
+
     pub(super) fn fields(&self) -> Vec<Field> {
         let flag = (!self.has_default()).then_some("--prob");
-        let mut fields =
-            Field::all_of(&Spec::attribute(&self.attribute), flag, self.is_respelled(0));
+        let mut fields = Field::all_of(&self.own(), flag, self.is_respelled(0));
         fields.extend(
             self.specs
                 .iter()
@@ -136,9 +152,8 @@ impl ProbabilityContext {
     }
 
     pub(super) fn settings(&self) -> Vec<(&'static str, Setting)> {
-        let own = (!self.has_default()).then(|| self.attribute.clone());
-        let places: Vec<_> =
-            own.into_iter().chain(self.specs.iter().flat_map(Spec::spellings)).collect();
+        let own = (!self.has_default()).then(|| self.own());
+        let places: Vec<_> = own.iter().chain(&self.specs).flat_map(Spec::spellings).collect();
         let words: Vec<_> =
             self.words.iter().map(|(word, value)| format!("{word}={value}")).collect();
         let settings = [

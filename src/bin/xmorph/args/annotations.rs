@@ -1,7 +1,8 @@
 //! The flags that say which attributes are annotations.
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use xmorph::meta::Ends;
-use xmorph::{OnInvalid, Options, ProbModel};
+use xmorph::{OnInvalid, Options, ProbModel, Profile};
 
 use super::WithEach;
 
@@ -27,6 +28,11 @@ enum Model {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Annotations")]
 pub struct AnnotationArgs {
+    /// The flags that a format needs: a name from `xmorph profiles`, or a file of your own. A flag
+    /// that can repeat adds to it, and any other overrides it
+    #[arg(long, value_name = "NAME|FILE", value_parser = PathBufValueParser::new().try_map(Profile::find))]
+    profile: Option<Profile>,
+
     /// Where valid time is: FROM,TO for a pair of attributes, NAME for one value, paths such as
     /// period/start/@value,period/end/@value, START,+LENGTH or START,next(), with A|B for alternatives
     /// and ELEMENT@ in front for one element name only. It can repeat [default: TimeElement]
@@ -38,8 +44,8 @@ pub struct AnnotationArgs {
     #[arg(long, value_enum)]
     ends: Option<EndsArg>,
 
-    /// A strftime pattern for times that are not ISO 8601, such as %d/%m/%Y, or `integer` to keep
-    /// 20200131 from being read as a date
+    /// A strftime pattern for times that are not ISO 8601, such as %d/%m/%Y, or `integer` or `date` to
+    /// say what 2020 and 20200131 are
     #[arg(long, value_name = "PATTERN")]
     time_format: Option<String>,
 
@@ -68,9 +74,10 @@ pub struct AnnotationArgs {
     #[arg(long, value_name = "WORDS")]
     prob_words: Option<String>,
 
-    /// How probabilities combine: by minimum and maximum, or exactly over possible worlds
-    #[arg(long, value_enum, value_name = "MODEL", default_value = "minmax")]
-    prob_model: Model,
+    /// How probabilities combine: by minimum and maximum, or exactly over possible worlds [default:
+    /// minmax]
+    #[arg(long, value_enum, value_name = "MODEL")]
+    prob_model: Option<Model>,
 
     /// Read and write each probability as conditional on its parent (independent model)
     #[arg(long)]
@@ -101,16 +108,26 @@ pub struct AnnotationArgs {
     provenance: Option<String>,
 
     /// What to do with a reversed period or an unreadable value: stop, drop the element, or ignore
-    /// the annotation
-    #[arg(long, value_enum, value_name = "ACTION", default_value = "error")]
-    on_invalid: OnInvalidArg,
+    /// the annotation [default: error]
+    #[arg(long, value_enum, value_name = "ACTION")]
+    on_invalid: Option<OnInvalidArg>,
 }
 
 impl AnnotationArgs {
+    /// Adds these flags to the others, and lays all of them over the profile.
     pub fn apply(&self, options: Options) -> Options {
         let ends = self.ends.map(|ends| match ends {
             EndsArg::Inclusive => Ends::Inclusive,
             EndsArg::Exclusive => Ends::Exclusive,
+        });
+        let model = self.prob_model.map(|model| match model {
+            Model::Minmax => ProbModel::Minmax,
+            Model::Independent => ProbModel::Independent,
+        });
+        let on_invalid = self.on_invalid.map(|action| match action {
+            OnInvalidArg::Error => OnInvalid::Error,
+            OnInvalidArg::Drop => OnInvalid::Drop,
+            OnInvalidArg::Ignore => OnInvalid::Ignore,
         });
         options
             .with_each(&self.time, Options::time)
@@ -122,10 +139,6 @@ impl AnnotationArgs {
             .with_each(&self.prob, Options::prob)
             .with_each(self.prob_scale, Options::prob_scale)
             .with_each(&self.prob_words, Options::prob_words)
-            .prob_model(match self.prob_model {
-                Model::Minmax => ProbModel::Minmax,
-                Model::Independent => ProbModel::Independent,
-            })
             .prob_given_parent(self.prob_given_parent)
             .with_each(&self.prob_exclusive, Options::prob_exclusive)
             .with_each(self.prob_budget, Options::prob_budget)
@@ -133,10 +146,9 @@ impl AnnotationArgs {
             .with_each(&self.transaction_time, Options::transaction_time)
             .with_each(&self.access, Options::access)
             .with_each(&self.provenance, Options::provenance)
-            .on_invalid(match self.on_invalid {
-                OnInvalidArg::Error => OnInvalid::Error,
-                OnInvalidArg::Drop => OnInvalid::Drop,
-                OnInvalidArg::Ignore => OnInvalid::Ignore,
-            })
+            .with_each(self.profile.as_ref().map(Profile::options), Options::over)
+            // These two come last, so that a flag can set them back to their defaults.
+            .with_each(model, Options::prob_model)
+            .with_each(on_invalid, Options::on_invalid)
     }
 }

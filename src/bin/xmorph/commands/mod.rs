@@ -7,6 +7,7 @@ mod explain;
 mod explore;
 mod generate;
 mod man;
+mod profiles;
 mod query;
 mod shape;
 mod snapshot;
@@ -24,6 +25,7 @@ use xmorph::Result;
 pub enum Command {
     Transform(transform::Args),
     Shape(shape::Args),
+    Profiles(profiles::Args),
     Explain(explain::Args),
     #[cfg(feature = "explore")]
     Explore(explore::Args),
@@ -44,6 +46,7 @@ impl Command {
         match self {
             Self::Transform(args) => args.run()?,
             Self::Shape(args) => args.run()?,
+            Self::Profiles(args) => args.run()?,
             Self::Explain(args) => args.run()?,
             #[cfg(feature = "explore")]
             Self::Explore(args) => args.run()?,
