@@ -29,6 +29,14 @@ impl AnyDocument {
     /// # Ok::<(), xmorph::Error>(())
     /// ```
     pub fn add_to(&self, writer: &mut Writer, name: &str) -> Result<u32> {
+        if self.roots().next().is_none() {
+            let cause = format!("no element of {name} is left to store");
+            return Err(Error::new(
+                ErrorKind::Usage,
+                cause,
+                "choose a slice in which its root holds",
+            ));
+        }
         let recorded = self.options.to_recorded();
         if self.options.for_store(writer.documents())?.to_recorded() != recorded {
             let cause = format!("{name} was read without options that the store's documents have");

@@ -14,7 +14,12 @@ struct Explorer {
 
 impl Explorer {
     fn start() -> Self {
-        let mut process = command().args(["explore", "-q"]).stdout(Stdio::piped()).spawn().unwrap();
+        Self::start_with(&[])
+    }
+
+    fn start_with(args: &[&str]) -> Self {
+        let mut process =
+            command().args(["explore", "-q"]).args(args).stdout(Stdio::piped()).spawn().unwrap();
         let mut address = String::new();
         BufReader::new(process.stdout.take().unwrap()).read_line(&mut address).unwrap();
         let parts: Vec<_> = address.split('/').collect();
@@ -64,6 +69,18 @@ fn only_its_own_page_is_answered() {
         let response = explorer.ask(request);
         assert!(response.starts_with(&format!("HTTP/1.1 {status}")), "{request:.90}{response:.90}");
         assert_says(&response, &["default-src 'none'"]);
+    }
+}
+
+#[test]
+fn a_slice_shows_nothing_of_the_rest() {
+    let explorer = Explorer::start_with(&["--at", "2000", "examples/staff.xml"]);
+    let body = r#"{"guard":"MUTATE **","selected":"1.1"}"#;
+    let rows =
+        format!("POST /TOKEN/rows HTTP/1.1\nHost: HOST\nContent-Length: {}\n\n{body}", body.len());
+    for request in ["GET /TOKEN/documents HTTP/1.1\nHost: HOST\n\n", &rows] {
+        let response = explorer.ask(request);
+        assert!(response.contains("Ada") && !response.contains("Research"), "{response}");
     }
 }
 

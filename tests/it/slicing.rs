@@ -1,4 +1,7 @@
-//! `snapshot` and `versions`.
+//! `snapshot`, `versions` and the slicing flags.
+
+mod flags;
+mod select;
 
 use xmorph::meta::Point;
 

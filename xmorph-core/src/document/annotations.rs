@@ -89,6 +89,12 @@ impl<M: Meta> Annotations<M> {
         self.dropped.get(id.index()) == Some(&true)
     }
 
+    /// Whether a snapshot has left the element out, which its user asked for and is no loss.
+    #[inline]
+    pub fn is_sliced_off(&self, id: ElementId) -> bool {
+        !self.is_as_read && self.is_dropped(id)
+    }
+
     /// For each element up to the last that is left out, whether it is.
     pub fn left_out(&self) -> &[bool] {
         &self.dropped

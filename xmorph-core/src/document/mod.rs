@@ -163,7 +163,7 @@ impl<M: Meta> Document<M> {
     #[track_caller]
     pub fn annotation(&self, node: Node<'_>) -> &M {
         assert!(self.contains(node), "the node {node:?} belongs to another document");
-        let is_sliced_off = self.annotations.is_dropped(node.id) && !self.annotations.is_as_read;
+        let is_sliced_off = self.annotations.is_sliced_off(node.id);
         assert!(!is_sliced_off, "the node {node:?} is not in this snapshot");
         self.annotations.get(node.id)
     }

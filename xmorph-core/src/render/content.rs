@@ -205,6 +205,7 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
     ) -> io::Result<()> {
         match steps::child(self.document, child, &parent.meta) {
             Some(copy) => self.node(&[copy], this)?,
+            None if self.document.annotations.is_sliced_off(child.node) => {}
             None => self.joiner.dropped += 1,
         }
         Ok(())

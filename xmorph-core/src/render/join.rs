@@ -252,7 +252,8 @@ impl<'a, M: Meta> Joiner<'a, M> {
                 out.push(copy);
             }
         }
-        self.dropped += u64::from(out.len() == before);
+        self.dropped +=
+            u64::from(out.len() == before && !self.document.annotations.is_sliced_off(dln.node));
         let (target, node) = (&self.plan[dln.target], dln.node);
         if let Some(condition) = &target.condition {
             let values = out.drain(before..).map(|member| member.meta).collect();

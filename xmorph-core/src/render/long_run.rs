@@ -75,7 +75,7 @@ impl<M: Meta> Joiner<'_, M> {
             let nodes = start as u32..(start + job_size).min(end as usize) as u32;
             for copy in closest::scan(tree, &slot.steps[0], nodes) {
                 if steps::child(document, copy, &parent.meta).is_none() {
-                    found.dropped += 1;
+                    found.dropped += u64::from(!document.annotations.is_sliced_off(copy.node));
                     continue;
                 }
                 found.copies.push(copy);

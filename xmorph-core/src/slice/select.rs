@@ -126,11 +126,9 @@ impl<M: Snapshot> Document<M> {
         let mut pairs = kept.zip(ids(&again));
         Ok(pairs.find(|&(old, new)| times(self, old) != times(&again, new)).map(|(id, _)| {
             format!(
-                "{}: this `{}` ends when the next starts, and that one is removed, so in the selection it seems to last longer; a snapshot with {} and without {} writes the ends",
+                "{}: this `{}` ends when the next starts, and that one is removed, so in the selection it seems to last longer; --during without --select writes the ends",
                 tree.element(id).location(),
                 tree.spelled_name(id),
-                option("during"),
-                option("select"),
             )
         }))
     }

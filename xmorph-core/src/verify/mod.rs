@@ -146,7 +146,12 @@ impl<M: Snapshot> Transformation<M> {
                 names.iter().filter(|name| field.applies_to(name) || !owners.contains(*name));
             field.clone().on(wider.map(|&name| name.to_owned()))
         };
-        M::fields(&self.input.context).into_iter().map(widen).collect()
+        // A start that stays data is still there when a snapshot has done away with time.
+        let unless_forgotten = |(index, field): (usize, Field)| {
+            let is_forgotten = self.input.annotations.forgotten >> index & 1 == 1;
+            if is_forgotten && field.spec().is_some() { Field::new("") } else { widen(field) }
+        };
+        M::fields(&self.input.context).into_iter().enumerate().map(unless_forgotten).collect()
     }
 
     /// Compares written output: another tool's, or else our own.

@@ -24,7 +24,7 @@ pub struct ReadingArgs {
 
 impl ReadingArgs {
     pub fn options(&self) -> Options {
-        self.annotations.apply(self.source.options()).keep_blanks(self.keep_blanks)
+        self.annotations.apply(self.source.options().keep_blanks(self.keep_blanks))
     }
 }
 

@@ -40,12 +40,21 @@ impl Args {
         let server = Server::bind(self.port.unwrap_or(0))?;
         let sessions = match self.files.is_empty() && self.input.store.is_none() {
             true => examples(self.guard.as_deref(), &self.guard_options)?,
-            false => vec![Session::new(self.opening(), self.input.of(&self.files)?.load()?)],
+            false => vec![self.session()?],
         };
         Destination::default().write_text(&format!("{}\n", server.address()))?;
         report::notes(["open that address in a browser; Ctrl-C stops the server"]);
         server.serve(sessions);
         Ok(())
+    }
+
+    fn session(&self) -> Result<Session> {
+        let input = self.input.of(&self.files)?;
+        let session = Session::new(self.opening(), input.load()?);
+        if self.input.slice.slice().is_empty() {
+            return Ok(session);
+        }
+        Ok(session.with_shape(input.on_note(|_| {}).load_shape()?.shape()))
     }
 
     fn opening(&self) -> Opening {

@@ -22,15 +22,21 @@ pub struct Args {
     files: Vec<PathBuf>,
 
     /// Write one possible world, drawn with this seed (independent model)
-    #[arg(long, value_name = "SEED", group = "points", help_heading = "Slice")]
+    #[arg(
+        long,
+        value_name = "SEED",
+        group = "points",
+        display_order = 100,
+        help_heading = "Slice"
+    )]
     world: Option<u64>,
 
     /// Keep the probabilities with --at, and the times with --min-prob
-    #[arg(long, help_heading = "Slice")]
+    #[arg(long, display_order = 100, help_heading = "Slice")]
     keep: bool,
 
     /// Remove the elements that do not hold, and change nothing else: not annotations, layout or the DOCTYPE
-    #[arg(long, conflicts_with_all = ["compact", "pretty", "root", "fragment"], help_heading = "Slice")]
+    #[arg(long, conflicts_with_all = ["compact", "pretty", "root", "fragment"], display_order = 100, help_heading = "Slice")]
     select: bool,
 
     #[command(flatten)]

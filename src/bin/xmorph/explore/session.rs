@@ -6,7 +6,7 @@ use std::io::Write;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use xmorph::meta::{Instant, Point, Probability};
-use xmorph::{AnyDocument, Guard, Limits, Result, ViewNode, WriteOptions};
+use xmorph::{AnyDocument, Guard, Limits, Result, Shape, ViewNode, WriteOptions};
 
 use super::panes::Panes;
 use super::rows::{Folds, Pane, rows};
@@ -46,6 +46,7 @@ pub struct Opening {
 pub struct Session {
     opening: Opening,
     document: AnyDocument,
+    shape: Shape,
     scale: Scale,
     stops: Vec<Instant>,
     /// The last guard and its view, which keeps the groups that it has made.
@@ -61,7 +62,13 @@ impl Session {
         if !stops.is_empty() {
             stops.insert(0, Instant::BEGINNING);
         }
-        Self { opening, document, scale, stops, last_result: None, piped: OnceCell::new() }
+        let shape = document.shape();
+        Self { opening, document, shape, scale, stops, last_result: None, piped: OnceCell::new() }
+    }
+
+    /// Shows a slice's own shape, since that of its document has samples of what is left out.
+    pub fn with_shape(self, shape: Shape) -> Self {
+        Self { shape, ..self }
     }
 
     fn guard(&self, question: &Question) -> Result<Guard> {
@@ -100,7 +107,7 @@ impl Session {
             "arguments": opening.arguments,
             "cast": opening.options.cast,
             "input": opening.input,
-            "shape": document.shape(),
+            "shape": self.shape,
             "stops": self.stops.iter().filter_map(stop).collect::<Vec<_>>(),
             "hasProbability": document.elements().any(is_unsure),
         })
