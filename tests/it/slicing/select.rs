@@ -154,6 +154,19 @@ fn histories() -> impl Strategy<Value = String> {
         .prop_map(|(xml, gap)| format!("<!DOCTYPE top>\n<top>{xml}</top>").replace("><", gap))
 }
 
+/// Each element's depth, name, attributes and text. Blanks are left out, since an element that loses
+/// all its children keeps a line break, which is then text.
+fn outline(xml: &str) -> Vec<String> {
+    let describe = |node: roxmltree::Node<'_, '_>| {
+        let texts = node.children().filter(|child| child.is_text()).filter_map(|text| text.text());
+        let text: String = texts.flat_map(str::split_whitespace).collect();
+        let attributes = Vec::from_iter(node.attributes());
+        format!("{} {:?} {attributes:?} {text}", node.ancestors().count(), node.tag_name())
+    };
+    let document = roxmltree::Document::parse(xml).unwrap();
+    document.descendants().filter(|node| node.is_element()).map(describe).collect()
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
 
@@ -162,12 +175,10 @@ proptest! {
         let options = Options::default().time("from,to");
         let window = Slice::default().during(format!("{from},{}", from + length));
         let selected = String::from_utf8(selection(xml.as_bytes(), &options, &window).0).unwrap();
-        // An element that loses all its children keeps a line break, which is then text.
         let snapshot = |xml: &str, at: i32| {
             let document = AnyDocument::parse(xml, &options).unwrap();
             let plain = document.snapshot(&Slice::default().at(at.to_string())).unwrap();
-            let xml: String = plain.to_xml().unwrap().replace("&#10;", "").split_whitespace().collect();
-            ["top", "r", "a", "b", "c"].iter().fold(xml, |xml, name| xml.replace(&format!("</{name}>"), "/>")).replace(">/>", "/>")
+            outline(&plain.to_xml().unwrap())
         };
         for at in from..=from + length {
             prop_assert_eq!(snapshot(&selected, at), snapshot(&xml, at));
