@@ -7,7 +7,7 @@ use xmorph_meta::{Field, Meta};
 
 use super::carriers::unfound_note;
 use super::{Annotations, Tree, mask_of};
-use crate::document::shape::{Candidates, Look, SAMPLED, ends_of, hints};
+use crate::document::shape::{Candidates, Hints, Look, SAMPLED, ends_of, nearest};
 use crate::support::ids::ElementId;
 use crate::support::words::list;
 use crate::xml::chars::split_name;
@@ -68,11 +68,9 @@ fn default_overruled(tree: &Tree, flag: &str, default: &str) -> Option<String> {
 /// Advises which flag would give the document an annotation. `kind` is spelled as in a `Hint`, and
 /// `flag` is the one to suggest.
 pub(crate) fn advice(tree: &Tree, kind: &str, flag: &str) -> String {
-    let found: Vec<_> = hints(tree).into_iter().filter(|hint| hint.kind == kind).collect();
-    let flags = found.iter().map(|hint| hint.flag.replace("--time ", &format!("{flag} ")));
-    match found.is_empty() {
-        true => format!("`xmorph shape` lists the attributes that {flag} can name"),
-        false => format!("try {}", list(flags, "or")),
+    match Hints::of(tree).together(Some(kind)) {
+        Some(flags) => format!("try {}", flags.replace("--time ", &format!("{flag} "))),
+        None => format!("`xmorph shape` lists the attributes that {flag} can name"),
     }
 }
 
@@ -219,21 +217,4 @@ impl<M: Meta> Request<'_, M> {
         };
         advice(self.tree, kind, self.flag)
     }
-}
-
-/// The name that is most likely to have been meant: one that differs only in case, prefix or a
-/// letter or two, or else one that starts or ends with it.
-fn nearest<'a>(wanted: &str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let plain = |name: &str| split_name(name).1.to_lowercase();
-    let wanted = plain(wanted);
-    let most = (wanted.chars().count() / 3).min(2);
-    let distance = |name: &str| {
-        let name = plain(name);
-        let is_part = wanted.len() > 1 && (name.starts_with(&wanted) || name.ends_with(&wanted));
-        let is_near = name.len().abs_diff(wanted.len()) <= 4 * most;
-        let edits =
-            is_near.then(|| strsim::osa_distance(&name, &wanted)).filter(|&edits| edits <= most);
-        edits.or(is_part.then_some(name.len() + most))
-    };
-    names.filter_map(|name| Some((distance(name)?, name))).min().map(|found| found.1)
 }

@@ -8,7 +8,7 @@ use crate::args::InputArgs;
 use crate::destination::Destination;
 use crate::tree::{self, Row};
 
-/// Draw a document's types as a tree, with counts, cardinalities and samples
+/// Draw a document's types as a tree, with counts, cardinalities and samples, and suggest flags
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  xmorph shape company.xml")]
 pub struct Args {
@@ -23,6 +23,12 @@ pub struct Args {
     /// Write the document's signature, as `transform --signature` reads it
     #[arg(long, conflicts_with = "json")]
     signature: bool,
+    /// Show only so many levels below the root, or below what --find finds
+    #[arg(long, value_name = "N", conflicts_with = "signature")]
+    depth: Option<usize>,
+    /// Show only the types with this in their name, and their ancestors
+    #[arg(long, value_name = "NAME", conflicts_with = "signature")]
+    find: Option<String>,
     #[command(flatten)]
     input: InputArgs,
 }
@@ -33,7 +39,11 @@ impl Args {
         if self.signature {
             return self.destination.write_text(&(document.signature() + "\n"));
         }
-        let shape = document.shape();
+        let shape = match (&self.find, self.depth) {
+            (Some(name), below) => document.shape().find(name, below.unwrap_or(0))?,
+            (None, Some(depth)) => document.shape().to_depth(depth),
+            (None, None) => document.shape(),
+        };
         if self.json {
             self.destination.write_json(&shape)
         } else {
@@ -50,9 +60,21 @@ fn draw(shape: &Shape) -> String {
         namespaces.push(&ty.namespace);
         row(ty, usual)
     });
-    let drawing = tree::draw(&["type", "count", "per parent", "samples"], rows.collect(), "");
-    let hints: String = shape.hints.iter().map(hint).collect();
-    if hints.is_empty() { drawing } else { format!("{drawing}\n{hints}") }
+    let mut drawing = tree::draw(&["type", "count", "per parent", "samples"], rows.collect(), "");
+    match shape.left_out {
+        0 => {}
+        1 => drawing += "(1 type is left out)\n",
+        count => drawing += &format!("({count} types are left out)\n"),
+    }
+    let mut advice: String = shape.hints.iter().map(hint).collect();
+    match (&shape.profile, &shape.flags) {
+        (Some(_), Some(flags)) => advice += &format!("this is a known format: use {flags}\n"),
+        (_, Some(flags)) if shape.hints.len() > 1 => {
+            advice += &format!("all that can be read together: use {flags}\n");
+        }
+        _ => {}
+    }
+    if advice.is_empty() { drawing } else { format!("{drawing}\n{advice}") }
 }
 
 /// A type's namespace is shown where it is not the `usual` one.
@@ -69,13 +91,14 @@ fn row(ty: &TypeSummary, usual: &str) -> Row {
 }
 
 fn hint(hint: &Hint) -> String {
-    let attributes: Vec<_> = hint.attributes.iter().map(|name| format!("@{name}")).collect();
+    let place = |name: &String| if name.contains('/') { name.clone() } else { format!("@{name}") };
+    let attributes: Vec<_> = hint.attributes.iter().map(place).collect();
     let verb = if attributes.len() == 1 { "looks" } else { "look" };
     let more = if hint.elements.len() > 4 { ", …" } else { "" };
-    let handovers = if hint.hands_over { ", and each end is the next start" } else { "" };
+    let remarks: String = hint.remarks.iter().map(|remark| format!(", and {remark}")).collect();
     let elements = hint.elements[..hint.elements.len().min(4)].join(", ");
     format!(
-        "{} on {elements}{more} {verb} like {}{handovers}: use {}\n",
+        "{} on {elements}{more} {verb} like {}{remarks}: use {}\n",
         attributes.join(" and "),
         hint.kind,
         hint.flag

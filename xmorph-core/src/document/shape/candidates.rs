@@ -8,6 +8,7 @@ use xmorph_meta::{DateSurvey, TimeContext};
 use super::sample_values;
 use crate::document::Tree;
 use crate::support::ids::TypeId;
+use crate::types::Types;
 
 /// Words for a start, each with words for its end. They may be a part of a name.
 ///
@@ -62,6 +63,13 @@ impl Look {
     }
 }
 
+/// An attribute's name, with a prefix that the input binds to its namespace.
+pub(super) fn spelled(types: &Types, id: TypeId) -> String {
+    let bound = types.prefixes.iter().filter(|bound| bound.1 == types[id].name.namespace);
+    let prefix = bound.map(|bound| &types.symbols[bound.0]).find(|prefix| !prefix.is_empty());
+    prefix.map_or(String::new(), |prefix| format!("{prefix}:")) + types.local(id)
+}
+
 /// For each attribute as it is spelled, and each local name of an element, the attribute's types.
 pub(crate) struct Candidates<'t> {
     pub tree: &'t Tree,
@@ -72,15 +80,8 @@ impl<'t> Candidates<'t> {
     pub fn of(tree: &'t Tree) -> Self {
         let (types, mut by_name) = (&tree.types, BTreeMap::<_, BTreeMap<_, Vec<_>>>::new());
         for id in types.all.ids().filter(|&id| types.is_attribute(id)) {
-            let mut prefixes =
-                types.prefixes.iter().filter(|bound| bound.1 == types[id].name.namespace);
-            let prefix = prefixes.find_map(|bound| {
-                Some(&types.symbols[bound.0]).filter(|prefix| !prefix.is_empty())
-            });
-            let name =
-                prefix.map_or(String::new(), |prefix| format!("{prefix}:")) + types.local(id);
             by_name
-                .entry(name)
+                .entry(spelled(types, id))
                 .or_default()
                 .entry(types.local(types[id].parent))
                 .or_default()

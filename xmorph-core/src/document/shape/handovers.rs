@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use xmorph_meta::{Instant, TimeContext};
 
+use super::places::Row;
 use crate::document::Tree;
 use crate::support::ids::{ElementId, TypeId};
 use crate::xml::tag::Attributes;
@@ -51,14 +52,29 @@ pub(crate) fn handing_over<'t>(
     tallies.into_iter().find(|(_, tally)| tally.is_convincing()).map(|(name, _)| name)
 }
 
+/// Whether the periods in the first two values of some rows hand over.
+pub(super) fn rows_hand_over(rows: &[Row<'_>], context: &TimeContext) -> bool {
+    let (mut series, mut tally) = (BTreeMap::<ElementId, Vec<Term>>::new(), Tally::default());
+    for row in rows.iter().take(MOST) {
+        let term = term_between(&row.values[0], &row.values[1], context);
+        series.entry(row.series).or_default().extend(term);
+    }
+    series.values().for_each(|terms| tally.add(terms));
+    tally.is_convincing()
+}
+
 fn term(tree: &Tree, id: ElementId, names: [&str; 2], context: &TimeContext) -> Option<Term> {
     let [start, end] = names.map(|name| {
         let found = Attributes::of(tree.text(), tree.start(id)).find(|found| found.name == name);
         found.map(|found| found.value()).unwrap_or_default()
     });
-    let period = context.period(&start, &end).ok()?;
+    term_between(&start, &end, context)
+}
+
+fn term_between(start: &str, end: &str, context: &TimeContext) -> Option<Term> {
+    let period = context.period(start, end).ok()?;
     let last =
-        context.instant(&end).ok().filter(|&last| last != period.end() && !period.end().is_open());
+        context.instant(end).ok().filter(|&last| last != period.end() && !period.end().is_open());
     Some(Term { start: period.start(), end: last.map(|last| (last, period.end())) })
 }
 

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::hints::{Hint, hints};
+use super::hints::{Hint, Hints};
 use crate::document::Tree;
 use crate::support::ids::TypeId;
 use crate::support::words::excerpt;
@@ -10,7 +10,7 @@ use crate::support::words::excerpt;
 /// How many of a type's nodes are looked at for samples and hints.
 pub(crate) const SAMPLED: usize = 50;
 
-/// A document's types, and the attributes that look like annotations.
+/// A document's types, and the values that look like annotations.
 ///
 /// ```
 /// let document: xmorph_core::Document<()> = "<r><a>x</a><a>y</a></r>".parse()?;
@@ -23,8 +23,22 @@ pub(crate) const SAMPLED: usize = 50;
 pub struct Shape {
     /// Every type, each before its descendants.
     pub types: Vec<TypeSummary>,
-    /// Attributes that look like time or probability, and were read as ordinary ones.
+    /// Values that look like time or probability, and were read as ordinary data.
     pub hints: Vec<Hint>,
+    /// The flags to read the document with, quoted for a shell: those of the profile, or of all the
+    /// hints that can be followed together.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flags: Option<String>,
+    /// The profile of the document's format, if one is known and was not used.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub profile: Option<String>,
+    /// How many types [`to_depth`](Self::to_depth) and [`find`](Self::find) have left out.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub left_out: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// One type of a [`Shape`].
@@ -76,7 +90,8 @@ impl Shape {
                 samples,
             }
         };
-        Self { types: types.in_order().into_iter().map(summary).collect(), hints: hints(tree) }
+        let (types, hints) = (types.in_order().into_iter().map(summary).collect(), Hints::of(tree));
+        Self { types, flags: hints.together(None), hints: hints.each(), profile: None, left_out: 0 }
     }
 }
 
