@@ -2,6 +2,7 @@
 
 mod kinds;
 mod nodes;
+mod shape;
 mod slice;
 #[cfg(feature = "store")]
 mod stored;
@@ -15,8 +16,7 @@ use kinds::{Documents, Kinds, on_kinds};
 pub use slice::Slice;
 pub use transformation::AnyTransformation;
 use xmorph_core::{
-    Document, Explanation, Guard, Note, Result, Shape, Source, Verification, VerifyOptions,
-    ViewNode,
+    Document, Explanation, Guard, Note, Result, Source, Verification, VerifyOptions, ViewNode,
 };
 
 use crate::Options;
@@ -70,7 +70,9 @@ impl AnyDocument {
 
     fn new(kinds: Documents, options: Arc<Options>) -> Self {
         let notes = on_kinds!(&kinds, |document| document.notes().to_vec());
-        Self { kinds, options, notes }
+        let document = Self { kinds, options, notes: Vec::new() };
+        let notes = notes.into_iter().map(|note| document.naming_profile(note)).collect();
+        Self { notes, ..document }
     }
 
     /// The options that it was read with.
@@ -81,11 +83,6 @@ impl AnyDocument {
     /// What the user should know about the step that made it: reading, slicing or a guard.
     pub fn notes(&self) -> &[Note] {
         &self.notes
-    }
-
-    /// The types, with their counts and cardinalities.
-    pub fn shape(&self) -> Shape {
-        on_kinds!(&self.kinds, |document| document.shape())
     }
 
     /// The shape as a [`Signature`](crate::Signature) spells it.

@@ -1,6 +1,7 @@
 //! Time and probability as people write them.
 
 mod flags;
+mod hints;
 mod stamps;
 
 use crate::support::{assert_says, run_guard};

@@ -36,6 +36,10 @@ struct Request<'a, M> {
 pub(super) fn notes<M: Meta>(tree: &Tree, annotations: &Annotations<M>) -> Vec<String> {
     let (mut notes, mut first) = (Vec::new(), 0);
     while let Some(field) = tree.fields.get(first) {
+        if field.is_optional() {
+            first += 1;
+            continue;
+        }
         let mut rules = tree.carriers.rules.iter();
         if let Some(rule) = rules.find(|rule| rule.first == first && !rule.spec.is_plain()) {
             notes.extend(unfound_note(tree, rule, annotations.found));
@@ -50,10 +54,20 @@ pub(super) fn notes<M: Meta>(tree: &Tree, annotations: &Annotations<M>) -> Vec<S
         }
         first += names.len().max(1);
     }
+    notes.extend(idle_profile(tree, annotations.found));
     notes.extend(
         DEFAULTS.iter().filter_map(|&(flag, default)| default_overruled(tree, flag, default)),
     );
     notes
+}
+
+/// A profile lists places that an input may not use, so there is a note only if it uses none.
+fn idle_profile(tree: &Tree, found: u16) -> Option<String> {
+    let (flag, _) = tree.fields.iter().find(|field| field.is_optional())?.request()?;
+    (found & mask_of(&tree.fields, Field::is_optional) == 0).then(|| {
+        let kind = if flag == "--prob" { "probability" } else { "time" };
+        format!("the profile finds no annotation in the input; {}", advice(tree, kind, flag))
+    })
 }
 
 fn default_overruled(tree: &Tree, flag: &str, default: &str) -> Option<String> {
