@@ -35,7 +35,7 @@ const FORMATS: &[(&str, &str, &str, &str)] = &[
      "<dot id='1' timestamp='2001-01-01T10:00:00Z'>A</dot><dot id='1' timestamp='2003-01-01T10:00:00Z'>B</dot><dot id='2' timestamp='2004-01-01T10:00:00Z'>C</dot>"),
     ("--time begin,+dur", "35", "B",
      "<clip begin='0' dur='30'>A</clip><clip begin='30' dur='10'>B</clip>"),
-    ("--time start,+duration", "PT35S", "B",
+    ("--time start,+duration", "35", "B",
      "<part start='PT0S' duration='PT30S'>A</part><part start='PT30S' duration='PT10S'>B</part>"),
     ("--time ./gueltigAb,./gueltigBis --open offen --time-format %d.%m.%Y", "2021-06-01", "B",
      "<tarif><n>A</n><gueltigAb>01.01.2020</gueltigAb><gueltigBis>31.12.2020</gueltigBis></tarif><tarif><n>B</n><gueltigAb>01.01.2021</gueltigAb><gueltigBis>offen</gueltigBis></tarif>"),

@@ -39,6 +39,7 @@ pub(super) const EVENTS: Words = Words(
 /// A record that the next of its kind replaces.
 pub(super) const STATES: Words =
     Words("rev revision* version* rate price* tariff* state status reading* sample* fassung*");
+pub(super) const POSITIONS: Words = Words("lat latitude");
 /// What tells one thing from another.
 pub(super) const NAMES: Words = Words("name title label nom nombre nome titel titre naam");
 pub(super) const KEYS: Words =

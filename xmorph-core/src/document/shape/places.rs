@@ -108,9 +108,15 @@ impl<'t> Places<'t> {
                 let has_key = parent.attributes.iter().take(8).any(|&id| KEYS.has(types.local(id)));
                 others.all(is_nested) && (has_key || parent.elements.len() == 2)
             };
+            // One that has much else is a record, whatever its name.
+            let is_for_time = || {
+                let mut others =
+                    ty.elements.iter().filter(|&&id| Some(id) != inner && !is_like(id));
+                TIMES.has(name) && others.nth(1).is_none()
+            };
             let is_wrapper = match (ty.most, inner) {
-                (1, None) => TIMES.has(name) || (has_siblings && is_bare()),
-                (1, _) => TIMES.has(name) || HEADERS.is(name) || is_bare() || is_only_part(),
+                (1, None) => is_for_time() || (has_siblings && is_bare()),
+                (1, _) => is_for_time() || HEADERS.is(name) || is_bare() || is_only_part(),
                 _ if name.to_lowercase().ends_with("date") && ty.elements.is_empty() => true,
                 (_, None) => (TIMES.has(name) || has_siblings || parent.most == 1) && is_bare(),
                 _ => TIMES.has(name) && is_bare(),

@@ -53,7 +53,12 @@ pub(super) fn proposals(places: Places<'_>) -> Vec<Proposal> {
     };
     let looks: Vec<_> = types.all.ids().map(|id| look(id).unwrap_or(Look::NoTime)).collect();
     let proposer = Proposer { places, looks: looks.into() };
-    places.elements().flat_map(|holder| proposer.within(holder)).collect()
+    let mut all: Vec<_> = places.elements().flat_map(|holder| proposer.within(holder)).collect();
+    // A bound that is further down is also the one date of the element that it is in.
+    let pairs = all.iter().filter(|one| one.form <= Form::Length);
+    let bounds: foldhash::HashSet<_> = pairs.flat_map(|one| one.values.clone()).collect();
+    all.retain(|one| one.form <= Form::Length || !bounds.contains(&one.values[0]));
+    all
 }
 
 impl<'t> Proposer<'t> {
@@ -118,7 +123,9 @@ impl<'t> Proposer<'t> {
         found.truncate(16);
         let propose = |(form, values): (Form, Vec<TypeId>)| {
             let is_like = |child| {
+                let is_bound = || STARTS.has(types.local(child)) || ENDS.has(types.local(child));
                 self.looks[child] == Look::Dates
+                    || (self.looks[child] != Look::NoTime && is_bound())
                     || values.iter().any(|&value| types.contains(child, value))
             };
             Proposal { form, owner: places.record(holder, is_like), holder, values }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use xmorph_meta::Instant;
 
-use super::names::{KEYS, NAMES};
+use super::names::{KEYS, NAMES, POSITIONS};
 use super::places::{Places, Row};
 use super::readings::Trial;
 use crate::support::ids::TypeId;
@@ -58,7 +58,8 @@ impl<'t> Series<'t> {
         };
         let keys: Vec<_> = types.children(record).filter(is_everywhere).take(MOST_KEYS).collect();
         let columns: Vec<_> = bounds.into_iter().chain(keys.iter().copied().map(Some)).collect();
-        let rows = places.rows(record, &columns);
+        // `next()` looks no further than siblings.
+        let rows = if types[record].most > 1 { places.rows(record, &columns) } else { Vec::new() };
         Self {
             keys: keys.iter().map(|&key| places.path(record, key)).collect(),
             bounds: rows
@@ -94,14 +95,21 @@ impl<'t> Series<'t> {
     /// list as a whole must be out of order, and enough records must follow one another.
     pub fn key(&self) -> Option<&str> {
         let whole = self.steps(None);
+        let has_ends = self.bounds.iter().any(|bounds| bounds[1].is_some());
+        let enough = if has_ends { whole.total } else { whole.total.max(3) };
         let rank = |key: &'_ str| {
             let (steps, is_named) = (self.steps(Some(key)), KEYS.is_in(key) || NAMES.is_in(key));
-            let is_needed = !whole.are_ordered() && steps.total * 2 >= whole.total.max(3);
+            let is_needed = !whole.are_ordered() && steps.total * 2 >= enough;
             (steps.are_ordered() && steps.total < whole.total && (is_named || is_needed))
                 .then_some((KEYS.is(key), is_named, steps.rising))
         };
         let ranked = self.keys.iter().rev().filter_map(|key| Some((rank(key)?, key.as_str())));
         ranked.max_by_key(|found| found.0).map(|found| found.1)
+    }
+
+    /// Whether each record says where something is.
+    pub fn is_track(&self) -> bool {
+        self.keys.iter().any(|key| POSITIONS.is_in(key))
     }
 
     /// Whether the records are different things, each with a name of its own, and not states of one.

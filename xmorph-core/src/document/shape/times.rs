@@ -52,7 +52,15 @@ pub(super) fn findings(places: Places<'_>) -> Vec<Finding> {
             // A period may lack one of its bounds on all the elements of some name.
             let has_other_end = |owner| ends.contains_key(&(owner, paths[0].clone()));
             let others = paths.iter().flat_map(|path| judge.owners(path));
-            owners.extend(others.filter(|&o| !wrappers.contains(o) && !has_other_end(o)));
+            // On a single part of a timed record, though, a lone bound is some other date.
+            let is_part = |owner: &str| {
+                let ids = paths.iter().filter_map(|path| judge.index.get(path)?.get(owner));
+                ids.flatten()
+                    .map(|&id| &types[types[id].parent])
+                    .all(|part| part.most == 1 && owners.contains(types.local(part.parent)))
+            };
+            let is_timed = |&o: &&str| !wrappers.contains(o) && !has_other_end(o) && !is_part(o);
+            owners.extend(Vec::from_iter(others.filter(is_timed)));
         } else {
             owners.retain(|&owner| !taken.contains(&(owner, &paths[0])));
         }
@@ -180,15 +188,16 @@ impl<'t> Judge<'t> {
         }
     }
 
-    /// The owners as a series, by their most numerous type that repeats.
+    /// The owners as a series, by their most numerous type.
     fn series(&self, case: &Case<'_, 't>) -> Option<Series<'t>> {
         let types = &self.places.0.types;
         let records = case.holders.iter().filter_map(|(&holder, &bounds)| {
             let record = self.places.above(holder, case.lift);
             let is_single = types.below(record, holder).all(|step| types[step].most == 1);
-            (is_single && types[record].most > 1).then_some((record, bounds))
+            is_single.then_some((record, bounds))
         });
-        let (record, bounds) = records.max_by_key(|found| types[found.0].count)?;
+        let (record, bounds) =
+            records.max_by_key(|found| (types[found.0].most > 1, types[found.0].count))?;
         Some(Series::of(self.places, record, bounds, &case.trial))
     }
 
@@ -234,7 +243,9 @@ impl<'t> Judge<'t> {
             Some(_) => steps.total == 0 || steps.are_ordered(),
             None => {
                 let least = if is_start || is_state || TIMES.is_in(path) { 1 } else { 2 };
-                let is_one_thing = is_state || !series.are_distinct(!has_clock);
+                let is_one_thing = is_state
+                    || (has_clock && series.is_track())
+                    || !series.are_distinct(!has_clock);
                 steps.are_ordered() && steps.total >= least && is_one_thing
             }
         };
