@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use xmorph_core::{Note, Shape};
 
 use super::AnyDocument;
-use super::kinds::on_kinds;
+use super::kinds::{Kinds, on_kinds};
 use crate::Profile;
 
 impl AnyDocument {

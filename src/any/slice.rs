@@ -122,7 +122,8 @@ impl AnyDocument {
     /// What the user should know before looking at the document from a point, as
     /// [`Document::notes_on`](crate::Document::notes_on) gives it.
     pub fn notes_on(&self, point: &Point) -> Vec<Note> {
-        on_kinds!(&self.kinds, |document| document.notes_on(point))
+        let notes = on_kinds!(&self.kinds, |document| document.notes_on(point));
+        notes.into_iter().map(|note| self.naming_profile(note)).collect()
     }
 
     pub(crate) fn seen_from(&self, points: &[Point]) -> Self {

@@ -50,7 +50,7 @@ pub(super) fn findings(places: Places<'_>) -> Vec<Finding> {
         let mut owners: BTreeSet<_> = proposed.iter().map(|one| types.local(one.owner)).collect();
         if *form <= Form::LoosePair {
             // A period may lack one of its bounds on all the elements of some name.
-            let has_other_end = |owner| ends.contains_key(&(owner, paths[0].clone()));
+            let has_other_end = |owner: &str| ends.contains_key(&(owner, paths[0].clone()));
             let others = paths.iter().flat_map(|path| judge.owners(path));
             // On a single part of a timed record, though, a lone bound is some other date.
             let is_part = |owner: &str| {
