@@ -77,7 +77,8 @@ fn the_encoding_stays_and_compression_goes() {
         [declaration.as_bytes(), before.as_bytes(), word, after.as_bytes()].concat()
     };
     let marked = |xml: &str| format!("\u{feff}{xml}");
-    let encoders: [&dyn Fn(&str) -> Vec<u8>; 6] = [
+    type Encoder<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+    let encoders: [Encoder<'_>; 6] = [
         &|xml| declared("ISO-8859-1", b"\xe9\x80", xml),
         &|xml| declared("windows-1252", b"\x80", xml),
         &|xml| declared("Shift_JIS", b"\x93\xfa\x96\x7b", xml),
