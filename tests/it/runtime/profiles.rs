@@ -92,7 +92,7 @@ fn confidence_belongs_to_the_word_or_the_line() {
 
 #[test]
 fn tei_keeps_the_blanks_in_a_name() {
-    assert_eq!(ask("tei", &[], "//*:persName/normalize-space()"), "Person A,Person B");
+    assert_eq!(ask("tei", &[], "//*:persName/string()"), "Person A,Person B");
 }
 
 #[test]
@@ -174,6 +174,14 @@ fn with_file(text: impl AsRef<[u8]>, flags: &[&str], xml: &str) -> Run {
         &[&["query", "--profile", "own.toml"], flags, &["count(//a)"]].concat(),
         xml,
     )
+}
+
+#[test]
+fn a_switch_in_a_profile_is_on() {
+    assert_eq!(with_file("fragments = true", &[], "<a/><a/>").stdout, "2\n");
+    let profile = Profile::parse("own", "keep-blanks = true").unwrap();
+    let options = Options::default().keep_blanks(false).over(profile.options());
+    assert_eq!(options, Options::default().keep_blanks(true));
 }
 
 #[test]
