@@ -123,7 +123,10 @@ impl<'t> Proposer<'t> {
         found.truncate(16);
         let propose = |(form, values): (Form, Vec<TypeId>)| {
             let is_like = |child| {
-                let is_bound = || STARTS.has(types.local(child)) || ENDS.has(types.local(child));
+                let name = types.local(child);
+                let is_variant = |&value: &TypeId| name.starts_with(types.local(value));
+                let is_bound =
+                    || STARTS.has(name) || ENDS.has(name) || values.iter().any(is_variant);
                 self.looks[child] == Look::Dates
                     || (self.looks[child] != Look::NoTime && is_bound())
                     || values.iter().any(|&value| types.contains(child, value))
