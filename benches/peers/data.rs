@@ -81,14 +81,15 @@ impl Data {
     }
 }
 
-fn cached(
+pub fn cached(
     cache: &Path,
     name: &str,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<Input> {
     // A change to a generator must not be hidden by files that it wrote earlier.
     let mut generators = DefaultHasher::new();
-    (include_str!("data.rs"), include_str!("samples.rs")).hash(&mut generators);
+    (include_str!("data.rs"), include_str!("samples.rs"), include_str!("forms.rs"))
+        .hash(&mut generators);
     let path = cache.join(format!("{name}-{:x}.xml", generators.finish()).to_lowercase());
     if !path.exists() {
         eprintln!("generating {}", path.display());

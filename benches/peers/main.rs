@@ -9,6 +9,7 @@ mod checks;
 mod comparison;
 mod costs;
 mod data;
+mod forms;
 mod jobs;
 mod measure;
 mod options;
@@ -56,6 +57,9 @@ fn run(options: &Options) -> Result<()> {
     if options.only_queries {
         return queries::run(options, &scratch);
     }
+    if options.only_forms {
+        return forms::run(options, &scratch);
+    }
     let jobs: Vec<&Job> = JOBS.iter().filter(|job| options.selects(job)).collect();
     comparison::run(&jobs, options, &scratch)?;
     if !options.skip_scaling {
@@ -64,6 +68,7 @@ fn run(options: &Options) -> Result<()> {
     if options.selects_queries() {
         reader::run(options)?;
         costs::run(options, &scratch)?;
+        forms::run(options, &scratch)?;
         queries::run(options, &scratch)?;
     }
     Ok(())

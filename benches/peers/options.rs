@@ -29,6 +29,10 @@ pub struct Options {
     #[arg(long, conflicts_with_all = ["only", "only_queries"])]
     pub only_reader: bool,
 
+    /// Measure only the forms of time, beside pairs of attributes
+    #[arg(long, conflicts_with_all = ["only", "only_queries", "only_reader"])]
+    pub only_forms: bool,
+
     /// Leave out Saxon-HE, the slowest peer
     #[arg(long)]
     pub skip_saxon: bool,

@@ -9,6 +9,9 @@ pub const TIME_OVER_SAXON: f64 = 1.0 / 12.0;
 /// The annotated file, over the same with its two attributes renamed to ordinary ones.
 pub const ANNOTATED_OVER_RENAMED: f64 = 1.25;
 
+/// Periods in child elements or from `next()`, over the same in pairs of attributes.
+pub const FORM_OVER_PAIR: f64 = 1.5;
+
 /// A run that spills, over one that does not.
 pub const LIMITED_OVER_FREE: f64 = 3.0;
 

@@ -7,6 +7,7 @@ mod differential;
 mod docs;
 #[cfg(feature = "explore")]
 mod explore;
+mod forms;
 mod generate;
 mod growth;
 mod guards;

@@ -178,6 +178,7 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
             && (!parent.allows_layout || !adds_layout || self.tree.size(member.node()) == 1)
             && *self.tree.scope(member.node()) == parent.scope
             && member.meta == *parent.value
+            && !self.out.held.has_any_in(|| self.tree.span(member.node()))
     }
 
     /// Whether all but the annotations can be copied, and there is text but no child.

@@ -19,6 +19,7 @@ use crate::xml::XML_NAMESPACE;
 /// How the writer spells the start of the attribute.
 const ID: &[u8] = b" xml:id=\"";
 const REPEATED: &str = "which is invalid";
+const LIST: &str = "--write-time TimeElement keeps all the periods on one element";
 const REMEDY: &str = "`MUTATE DROP @xml:id`, as a last stage or on its own, takes the ids out";
 
 pub(crate) fn repeated_id<M: Meta>(document: &Document<M>, plan: &Plan) -> Option<Surprise> {
@@ -42,6 +43,10 @@ pub(crate) fn repeated_id<M: Meta>(document: &Document<M>, plan: &Plan) -> Optio
         (ids.iter().any(|&id| may_split(document, plan, id)), in_parts),
         (has_repeat(tree, &sources), "the input or an earlier stage repeats it"),
     ];
+    let remedy = match causes[1].0 && M::always().valid_time(&document.context).is_some() {
+        true => format!("{LIST}, and {REMEDY}"),
+        false => REMEDY.to_owned(),
+    };
     let causes: Vec<_> = causes.iter().filter(|cause| cause.0).map(|cause| cause.1).collect();
     let what = match causes.first()? {
         _ if is_shape_alone(tree) => "an xml:id may be".to_owned(),
@@ -54,7 +59,7 @@ pub(crate) fn repeated_id<M: Meta>(document: &Document<M>, plan: &Plan) -> Optio
     Some(Surprise {
         kind: SurpriseKind::RepeatedId,
         reason: format!("{what} written twice, {REPEATED}, because {}", causes.join(", or ")),
-        remedy: REMEDY.to_owned(),
+        remedy,
         span: 0..0,
     })
 }

@@ -238,8 +238,9 @@ impl Snapshot for Probability {
         context.settings()
     }
 
-    fn fields_at(point: &Point, _: &ProbabilityContext) -> u16 {
-        if matches!(point, Point::Probability(_)) { u16::MAX } else { 0 }
+    fn fields_at(point: &Point, context: &ProbabilityContext) -> u16 {
+        let all = ((1_u32 << context.field_count().min(16)) - 1) as u16;
+        if matches!(point, Point::Probability(_)) { all } else { 0 }
     }
 
     fn probability(&self, _: &ProbabilityContext) -> Option<f64> {

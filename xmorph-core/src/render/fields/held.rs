@@ -1,15 +1,14 @@
 //! The texts of annotations that wait for the writer to come to their carriers.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
-
-use foldhash::HashMap;
 
 /// What is to be written for a carrier, by the offset of its start tag in the source: the whole of one
 /// that is no node, and the attributes that hold values for one that is.
 #[derive(Clone, Default)]
 pub(in crate::render) struct Held {
     text: String,
-    by_offset: HashMap<usize, Range<usize>>,
+    by_offset: BTreeMap<usize, Range<usize>>,
     /// Each offset in the order of holding, with what it had before. A copy can lie within another
     /// copy of the same element.
     log: Vec<(usize, Option<Range<usize>>)>,
@@ -58,6 +57,12 @@ impl Held {
             out.push_str(&before);
             super::rebuild::push_attribute(name, value, out);
         });
+    }
+
+    /// Whether a subtree has a carrier to fill in, and so cannot be copied as it is.
+    #[inline]
+    pub fn has_any_in(&self, span: impl FnOnce() -> Range<usize>) -> bool {
+        !self.log.is_empty() && self.by_offset.range(span()).next().is_some()
     }
 
     #[inline]
