@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::Invalid;
 use crate::fields::quoted;
 
+const EXCLUDING: &str = "write it as from|>after,to|<before";
 const FORMS: &str = "write NAME, FROM,TO, START,+LENGTH or START,next(), each perhaps after ELEMENT@; a name with a / is a path such as period/start/@value";
 
 /// Where an element keeps one annotation: one value, or a start and an end.
@@ -19,6 +20,7 @@ const FORMS: &str = "write NAME, FROM,TO, START,+LENGTH or START,next(), each pe
 /// | `begin,+dur` | a start and a length |
 /// | `start,next()`, `start,next(@channel)` | until the next sibling starts, or the next with that key |
 /// | `start,stop\|next()` | the first alternative that the element has |
+/// | `from\|>after,to\|<before` | an alternative whose own instant is outside the period |
 /// | `post@from,to` | only on elements with that local name |
 /// | `from,to?` | a place that an input need not use, as those of a profile are |
 ///
@@ -74,12 +76,20 @@ pub struct Holder {
     pub steps: Vec<String>,
     /// The attribute of the last of those, as the document spells it. `None` stands for its text.
     pub attribute: Option<String>,
+    /// The period lies strictly after this start, or strictly before this end.
+    pub is_excluded: bool,
+}
+
+impl Holder {
+    fn new(part: Part, steps: Vec<String>, attribute: Option<&str>) -> Self {
+        Self { part, steps, attribute: attribute.map(str::to_owned), is_excluded: false }
+    }
 }
 
 impl Spec {
     /// One attribute of every element. Its name is not checked.
     pub(crate) fn attribute(name: &str) -> Self {
-        let holder = Holder { part: Part::Whole, steps: Vec::new(), attribute: Some(name.into()) };
+        let holder = Holder::new(Part::Whole, Vec::new(), Some(name));
         Self {
             names: vec![name.to_owned()],
             elements: None,
@@ -193,6 +203,14 @@ impl TryFrom<Written> for Spec {
             let cause = format!("in {text}, what follows next() could never be used");
             return Err(Invalid::new(cause, "make next() the last alternative"));
         }
+        // A changed period is written in the bounds that have no mark.
+        let has = |part| holders.iter().any(|holder| holder.part == part && !holder.is_excluded);
+        if holders.iter().any(|holder| holder.is_excluded)
+            && (!has(Part::Start) || !has(Part::End) || has(Part::Length) || has(Part::Next))
+        {
+            let cause = format!("in {text}, a marked bound needs a plain start and end beside it");
+            return Err(Invalid::new(cause, EXCLUDING));
+        }
         Ok(Self { names, elements, holders, is_optional })
     }
 }
@@ -208,6 +226,14 @@ fn local(name: &str) -> &str {
 }
 
 fn holder(text: &str, side: Part) -> Result<Holder, Invalid> {
+    if let Some(path) = text.strip_prefix(['>', '<']) {
+        let bound = if text.starts_with('>') { Part::Start } else { Part::End };
+        let found = holder(path.trim(), side)?;
+        return match found.part == bound && !found.is_excluded {
+            true => Ok(Holder { is_excluded: true, ..found }),
+            false => Err(Invalid::new(format!("{} has the wrong mark", quoted(text)), EXCLUDING)),
+        };
+    }
     let key = text.strip_prefix("next(").and_then(|rest| rest.strip_suffix(')')).map(str::trim);
     let (part, path) = match (key, text.strip_prefix('+')) {
         (Some(key), _) => (Part::Next, key),
@@ -219,7 +245,7 @@ fn holder(text: &str, side: Part) -> Result<Holder, Invalid> {
         return Err(Invalid::new(cause, format!("name the start first, as in start,{text}")));
     }
     if part == Part::Next && path.is_empty() {
-        return Ok(Holder { part, steps: Vec::new(), attribute: None });
+        return Ok(Holder::new(part, Vec::new(), None));
     }
     let (steps, attribute) = match path.rsplit_once('/') {
         None => ("", Some(path.strip_prefix('@').unwrap_or(path))),
@@ -244,7 +270,7 @@ fn holder(text: &str, side: Part) -> Result<Holder, Invalid> {
         return Err(not_a_path(path));
     }
     let steps = steps.into_iter().map(|step| local(step).to_owned()).collect();
-    Ok(Holder { part, steps, attribute: attribute.map(str::to_owned) })
+    Ok(Holder::new(part, steps, attribute))
 }
 
 /// Suggests what is left of an XPath without its predicates, wildcards and steps upwards.

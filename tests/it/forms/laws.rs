@@ -76,6 +76,11 @@ fn forms() -> Vec<Form> {
         form("stamp/when", |period| {
             below(format!("<stamp><when>{}</when></stamp>", interval(period)))
         }),
+        form("a|>after,b|<before", |(a, b)| {
+            let start =
+                if a % 2 == 0 { attribute("a", Some(a)) } else { attribute("after", Some(a - 1)) };
+            own(start + &attribute("before", b.map(|b| b + 1)))
+        }),
         form("a,+len", |(a, b)| {
             own(attribute("a", Some(a)) + &attribute("len", b.map(|b| b + 1 - a)))
         }),

@@ -1,8 +1,9 @@
 //! Which of a context's rules an element's time is read from, and which it is written to.
 
 use super::notation::Seen;
+use super::parse::next_unit;
 use super::spelling::Bound;
-use super::{Period, TimeContext, TimeElement};
+use super::{Instant, Period, TimeContext, TimeElement};
 use crate::{Invalid, Part, Reading, Site, Spec, Writing};
 
 /// One rule, and where its fields are among those of the context.
@@ -25,9 +26,15 @@ impl Rule<'_> {
         fields.filter(move |field| matches!(field.1, Part::Start | Part::Whole) == is_start)
     }
 
+    #[inline]
+    fn excludes(self, field: usize) -> bool {
+        self.spec.holders()[field - self.first].is_excluded
+    }
+
     /// The alternative that the source had, or else the first that can be written.
     fn written_side(self, is_start: bool, site: Site) -> Option<(usize, Part)> {
-        let mut fields = self.side(is_start).filter(|field| field.1 != Part::Next);
+        let mut fields =
+            self.side(is_start).filter(|field| field.1 != Part::Next && !self.excludes(field.0));
         fields.clone().find(|field| site.stated(1 << field.0)).or(fields.next())
     }
 }
@@ -140,7 +147,10 @@ impl TimeContext {
                         .iter()
                         .any(|holder| matches!(holder.part, Part::Length | Part::Next)) =>
             {
-                self.read_period(start, end)
+                match [start_field, end_field].map(|field| rule.excludes(field)) {
+                    [false, false] => self.read_period(start, end),
+                    excluded => self.read_between(start, end, excluded),
+                }
             }
             Part::Next => self.read_until(start, end),
             _ => self.read_length(start, end),
@@ -151,6 +161,19 @@ impl TimeContext {
             _ => invalid.shifted(end_field.max(1) - 1),
         };
         period.map(TimeElement::from).map_err(blame)
+    }
+
+    /// A period without the unit of its start, of its end, or of both.
+    fn read_between(&self, start: &str, end: &str, excluded: [bool; 2]) -> Result<Period, Invalid> {
+        let regular = |bound: Instant| Instant { spelling: bound.spelling.regular(), ..bound };
+        let Period { start: mut first, end: mut last } = self.read_period(start, end)?;
+        if excluded[0] && !first.is_open() {
+            first = regular(next_unit(first));
+        }
+        if excluded[1] && !last.is_open() {
+            last = regular(self.read_period(end, "")?.start);
+        }
+        Ok(Period::new(first, last.max(first)))
     }
 
     /// Where an element's time goes: where its source had it, or else in the first attributes

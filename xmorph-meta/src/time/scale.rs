@@ -78,7 +78,7 @@ impl TimeContext {
             (
                 "a date",
                 "numbers",
-                "give a number, or read the integers as years with option `time-format %Y`",
+                "give a number, or read the integers as years with option `time-format date`",
             )
         } else if is(TIMES_OF_DAY) && self.saw(NUMBERS) && !self.saw(TIMES_OF_DAY) {
             ("a time of day", "numbers", "give a number")

@@ -58,6 +58,8 @@ pub(in crate::document) fn unfound_note(tree: &Tree, rule: &Rule, found: u16) ->
             Part::Length => format!("+{path}"),
             Part::Next if path.is_empty() || path.contains('/') => format!("next({path})"),
             Part::Next => format!("next(@{path})"),
+            Part::Start if holder.is_excluded => format!(">{path}"),
+            Part::End if holder.is_excluded => format!("<{path}"),
             _ => path,
         });
     }

@@ -11,7 +11,7 @@ use std::borrow::Cow;
 
 pub(super) use held::Held;
 use placing::Placing;
-use xmorph_meta::{MAX_FIELDS, Meta, Part, Reading, Site, Writing};
+use xmorph_meta::{Holder, MAX_FIELDS, Meta, Part, Reading, Site, Writing};
 
 use super::CompactDln;
 use crate::document::Document;
@@ -241,8 +241,9 @@ impl<'a, M: Meta> FieldWriter<'a, M> {
 
         let source = Found::texts(&own, rule, &self.found.values);
         // Bounds are written as they were read. Only the kind can tell if any other text is the same.
-        let are_bounds =
-            rule.spec.holders().iter().all(|holder| matches!(holder.part, Part::Start | Part::End));
+        let is_bound =
+            |holder: &Holder| matches!(holder.part, Part::Start | Part::End) && !holder.is_excluded;
+        let are_bounds = rule.spec.holders().iter().all(is_bound);
         let is_clear = |field: usize| {
             let new = self.texts.get(field);
             new == source[field] || (are_bounds && new.is_some() && source[field].is_some())
@@ -251,9 +252,10 @@ impl<'a, M: Meta> FieldWriter<'a, M> {
             && let Some(stated) = read(&source)
         {
             stated.write(&mut self.spare.writing(site), context);
-            for field in rule.fields() {
-                if self.texts.get(field) == self.spare.get(field) {
-                    self.texts.set(field, source[field]);
+            let starts = rule.spec.holders().partition_point(|holder| holder.part == Part::Start);
+            for side in [rule.first..rule.first + starts, rule.first + starts..rule.fields().end] {
+                if side.clone().all(|field| self.texts.get(field) == self.spare.get(field)) {
+                    side.for_each(|field| self.texts.set(field, source[field]));
                 }
             }
         }
