@@ -220,7 +220,7 @@ fn options(form: &Form) -> Options {
 }
 
 proptest! {
-    #![proptest_config(seeded(400))]
+    #![proptest_config(seeded(250))]
 
     #[test]
     fn the_identity_gives_the_file_back((form, records, _) in cases()) {

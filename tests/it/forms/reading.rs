@@ -108,3 +108,14 @@ fn transaction_time_and_probability_take_paths_too() {
     };
     assert_eq!([texts("--as-of 4"), texts("--as-of 5"), texts("--min-prob 0.5")], ["x", "y", "x"]);
 }
+
+#[test]
+fn a_slice_can_be_spelled_as_the_starts_are() {
+    let xml = "<r><e a='PT0S' n='PT30S'>x</e><e a='PT30S' n='PT1M'>y</e></r>";
+    let texts =
+        |flag, time| run(&["query", "--time", "a,+n", flag, time, "//e/string()"], xml).xml();
+    assert_eq!(
+        [texts("--at", "PT15S"), texts("--at", "30"), texts("--during", "PT1M,")],
+        ["x", "y", "y"]
+    );
+}

@@ -56,7 +56,7 @@ fn data_that_takes_the_name_of_a_holder_cannot_change_the_time() {
 #[test]
 fn a_repeated_id_names_the_flag_that_avoids_it() {
     let xml = "<r><e xml:id='i' f='1' t='9'><k f='1' t='2'>x</k><k f='8' t='9'>x</k></e></r>";
-    let guard = "MORPH GROUP e BY k [ @xml:id ]";
+    let guard = "MORPH e WHERE (k = 'x')";
     assert_says(&run_guard("--time f,t", guard, xml).stderr, &["--write-time TimeElement"]);
     let moved = run_guard("--time f,t --write-time TimeElement", guard, xml);
     assert_eq!(

@@ -211,14 +211,21 @@ impl TimeContext {
 
     /// The first instant that `text` names, on the scale of the document that has been read.
     pub fn instant(&self, text: &str) -> Result<Instant, Invalid> {
-        let instant = self.dialect().first_instant(text.trim())?;
+        let read = self.dialect().first_instant(text.trim());
+        let instant = read.or_else(|fault| self.offset_as_read(text.trim()).ok_or(fault))?;
         self.check_scale(instant, text)?;
         Ok(instant)
     }
 
     /// The period between two bounds, on the scale of the document that has been read.
     pub fn period(&self, start: &str, end: &str) -> Result<Period, Invalid> {
-        let period = self.read_period(start, end)?;
+        let period = self.read_period(start, end).or_else(|fault| {
+            let [start, end] = [start, end].map(|text| {
+                self.offset_as_read(text.trim())
+                    .map_or(text.to_owned(), |offset| offset.to_string())
+            });
+            self.read_period(&start, &end).map_err(|_| fault)
+        })?;
         self.check_scale(period.start, start)?;
         self.check_scale(period.end, end)?;
         Ok(period)

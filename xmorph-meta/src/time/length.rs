@@ -201,14 +201,24 @@ impl TimeContext {
             return Ok(Instant { spelling: date.spelling.with(Spelling::GUESSED), ..date });
         }
         self.read_bound(text, Bound::Start, self.dialect()).or_else(|fault| {
-            let is_written_so =
-                |(_, style): &(Length, Style)| matches!(style, Style::Iso | Style::Suffix);
-            let (length, style) =
-                Length::parse(text, Form::Decimal).filter(is_written_so).ok_or(fault.clone())?;
+            let (start, style) = self.offset(text).ok_or(fault)?;
             self.note(style as usize + OF_STARTS);
-            let zero = Instant { whole: 0, nanos: 0, spelling: Spelling::new(Form::Decimal) };
-            length.shift(zero, 1, self.dialect()).ok_or(fault)
+            Ok(start)
         })
+    }
+
+    /// An instant that is written as a length from zero, such as `PT15S`.
+    fn offset(&self, text: &str) -> Option<(Instant, Style)> {
+        let is_written_so = |found: &(Length, Style)| matches!(found.1, Style::Iso | Style::Suffix);
+        let (length, style) = Length::parse(text, Form::Decimal).filter(is_written_so)?;
+        let zero = Instant { whole: 0, nanos: 0, spelling: Spelling::new(Form::Decimal) };
+        Some((length.shift(zero, 1, self.dialect())?, style))
+    }
+
+    /// The same, if the input has written a start so.
+    pub(super) fn offset_as_read(&self, text: &str) -> Option<Instant> {
+        let is_used = |style: Style| self.has_noted(style as usize + OF_STARTS);
+        Some(self.offset(text)?.0).filter(|_| is_used(Style::Iso) || is_used(Style::Suffix))
     }
 
     #[inline]

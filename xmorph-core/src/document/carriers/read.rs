@@ -39,11 +39,13 @@ pub(super) fn elements_of(tree: &Tree, job: usize) -> impl Iterator<Item = Eleme
 struct Job<M> {
     stated: Stated<M>,
     repeated_steps: Vec<Option<usize>>,
+    /// The fields at the end of a path that have had more than blanks.
+    filled: u16,
 }
 
 impl<M> Default for Job<M> {
     fn default() -> Self {
-        Self { stated: Stated::default(), repeated_steps: Vec::new() }
+        Self { stated: Stated::default(), repeated_steps: Vec::new(), filled: 0 }
     }
 }
 
@@ -63,12 +65,13 @@ pub(in crate::document) fn read_annotations<M: Meta>(
             Reader { tree: built, annotator, starts: &starts, cursors: Vec::new(), found };
         move |job, into: &mut Job<M>| reader.job(job, into)
     };
-    let mut repeated_steps = vec![None; rules.len()];
+    let (mut repeated_steps, mut filled) = (vec![None; rules.len()], 0);
     let read = parallel::in_order(jobs(built), worker, |job, read: &mut Job<M>| {
         repeated_steps
             .iter_mut()
             .zip(&read.repeated_steps)
             .for_each(|(all, own)| *all = (*all).max(*own));
+        filled |= read.filled;
         let first = ElementId((1 + job * job_size(built)) as u32);
         annotator.inherit(
             (&mut read.stated, first),
@@ -78,6 +81,9 @@ pub(in crate::document) fn read_annotations<M: Meta>(
     });
     read.map_err(|fault| fault.error.at(built.source.locate(fault.at)))?;
     drop(starts);
+    // A path that only ever finds an empty element has probably stopped short of an attribute.
+    annotations.found &=
+        filled | !rules.iter().fold(0, |all, rule| all | rule.walked << rule.first);
     let read_only =
         rules.iter().filter(|rule| rule.is_read_only).fold(0, |all, rule| all | rule.mask());
     annotations.stating(read_only).for_each(|id| tree.columns.forbid_copying(id));
@@ -108,8 +114,15 @@ impl<'a, M: Meta> Reader<'a, '_, M> {
             ids.try_for_each(|id| {
                 let (own, value) = self.element(id)?;
                 stated.push(own, value);
-                let steps = into.repeated_steps.iter_mut().zip(&self.found);
-                steps.for_each(|(all, found)| *all = (*all).max(found.repeated_step));
+                let rules = self.tree.carriers.rules.iter().zip(&mut into.repeated_steps);
+                for ((rule, step), found) in rules.zip(&self.found) {
+                    *step = (*step).max(found.repeated_step);
+                    for value in
+                        found.values.iter().filter(|value| !value.text.trim_ascii().is_empty())
+                    {
+                        into.filled |= 1 << (rule.first + value.holder);
+                    }
+                }
                 Ok(())
             })
         });
@@ -157,9 +170,10 @@ impl<'a, M: Meta> Reader<'a, '_, M> {
             (*own, TagFields { start, stated: 0, invalid: 0 }, None::<M>);
         let mut read = |texts: Texts<'_>, values: &mut dyn Iterator<Item = (&Rule, &Value<'_>)>| {
             let (value, stated, invalid) = self.annotator.read_texts(texts).map_err(|invalid| {
-                let at = values
-                    .filter(|(rule, value)| rule.first + value.holder == invalid.field())
-                    .next();
+                let is_it = |(rule, value): &(&Rule, &Value<'_>)| {
+                    rule.first + value.holder == invalid.field()
+                };
+                let at = Iterator::find(&mut &mut *values, is_it);
                 let at = at.map(|found| found.1.offset);
                 (invalid, at)
             })?;
