@@ -79,14 +79,19 @@ impl<'a> Found<'a> {
         texts
     }
 
-    /// Replaces what it has by what `rule` finds below `owner`.
     #[inline]
-    pub fn find(&mut self, tree: &'a Tree, rule: &Rule, owner: ElementId) {
+    pub fn clear(&mut self) {
         self.values.clear();
         self.absorbed.clear();
         self.tags.clear();
         self.nodes.clear();
         self.repeated_step = None;
+    }
+
+    /// Replaces what it has by what `rule` finds below `owner`.
+    #[inline]
+    pub fn find(&mut self, tree: &'a Tree, rule: &Rule, owner: ElementId) {
+        self.clear();
         if rule.walked != 0 && rule.applies_to(tree.types.local(tree.type_of(owner))) {
             Walk { tree, rule, found: self, parted_at: None, home: Home::Node(owner) }.node(
                 owner,

@@ -19,6 +19,7 @@ use xmorph_meta::{Field, Holder, Part, Spec};
 
 use crate::support::ids::TypeId;
 use crate::types::Types;
+use crate::xml::scan::is_same;
 
 /// One spec of a document's fields.
 #[derive(Clone)]
@@ -34,6 +35,37 @@ pub(crate) struct Rule {
     /// A bit for each holder that is found by a path, or that stays data.
     pub walked: u16,
     pub is_read_only: bool,
+    /// For each depth, the names that a step can have there.
+    levels: Vec<Vec<Step>>,
+}
+
+/// One name on the way down, with a bit for each holder that passes it, and for those that end there.
+#[derive(Clone, Default)]
+struct Step {
+    name: String,
+    passing: u16,
+    attributes: u16,
+    texts: u16,
+}
+
+fn levels_of(spec: &Spec) -> Vec<Vec<Step>> {
+    let mut levels: Vec<Vec<Step>> = Vec::new();
+    for (index, holder) in spec.holders().iter().enumerate() {
+        levels.resize(levels.len().max(holder.steps.len()), Vec::new());
+        for (depth, (level, name)) in levels.iter_mut().zip(&holder.steps).enumerate() {
+            let known = level.iter().position(|step| step.name == *name).unwrap_or(level.len());
+            level
+                .resize(level.len().max(known + 1), Step { name: name.clone(), ..Step::default() });
+            let (step, bit) = (&mut level[known], 1 << index);
+            step.passing |= bit;
+            match holder.attribute {
+                _ if depth + 1 < holder.steps.len() => {}
+                Some(_) => step.attributes |= bit,
+                None => step.texts |= bit,
+            }
+        }
+    }
+    levels
 }
 
 impl Rule {
@@ -62,10 +94,26 @@ impl Rule {
     /// Those of some holders whose way down has this name at this depth.
     #[inline]
     pub fn passing(&self, mask: u16, depth: usize, local: &str) -> u16 {
-        let passes = |(_, holder): &(usize, &Holder)| {
-            holder.steps.get(depth).is_some_and(|step| step == local)
-        };
-        self.holders(mask).filter(passes).fold(0, |all, (index, _)| all | 1 << index)
+        self.step(depth, local).map_or(0, |step| step.passing & mask)
+    }
+
+    #[inline]
+    fn step(&self, depth: usize, local: &str) -> Option<&Step> {
+        self.levels.get(depth)?.iter().find(|step| is_same(step.name.as_bytes(), local.as_bytes()))
+    }
+
+    /// For each type, whether one of its children or attributes is a first step to a holder. Without
+    /// that, only a carrier that is no node can give an element a value.
+    fn types_that_lead(&self, types: &Types) -> Vec<bool> {
+        let mut leads = vec![false; types.all.len()];
+        for ty in types.all.ids().skip(1) {
+            let is_first = |(_, holder): (usize, &Holder)| match types.is_attribute(ty) {
+                true => holder.steps.is_empty(),
+                false => holder.steps.first().is_some_and(|step| step == types.local(ty)),
+            };
+            leads[types[ty].parent.0 as usize] |= self.holders(self.walked).any(is_first);
+        }
+        leads
     }
 
     /// Each way in which an element of this name, under a parent of this type, is on the way down
@@ -77,9 +125,7 @@ impl Rule {
         parent: TypeId,
         local: &'a str,
     ) -> impl Iterator<Item = (usize, u16)> + 'a {
-        let deepest =
-            self.spec.holders().iter().map(|holder| holder.steps.len()).max().unwrap_or(0);
-        (0..deepest).filter_map(move |depth| {
+        (0..self.levels.len()).filter_map(move |depth| {
             let (mut mask, mut above) = (self.passing(self.walked, depth, local), parent);
             for depth in (0..depth).rev() {
                 (mask != 0 && above != TypeId::TOP).then_some(())?;
@@ -116,6 +162,7 @@ impl Carriers {
                 repeated_step: None,
                 walked: walked.fold(0, |all, (index, _)| all | 1 << index),
                 is_read_only: spec.is_read_only(),
+                levels: levels_of(spec),
             })
         };
         let rules: Vec<_> = fields.iter().enumerate().filter_map(rule).collect();
@@ -135,7 +182,7 @@ impl Carriers {
     /// Whether an element of this name can be a carrier at all.
     #[inline]
     pub fn has_step(&self, local: &str) -> bool {
-        self.steps.iter().any(|step| step == local)
+        self.steps.iter().any(|step| is_same(step.as_bytes(), local.as_bytes()))
     }
 
     #[inline]

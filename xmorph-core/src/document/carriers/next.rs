@@ -6,6 +6,7 @@ use std::convert::Infallible;
 use xmorph_meta::{Holder, Instant, MAX_FIELDS, Meta, Part, Reading};
 
 use super::{Found, Rule};
+use crate::document::columns::Flags;
 use crate::document::tree::Tree;
 use crate::support::ids::{ElementId, TypeId};
 use crate::support::interner::Interner;
@@ -15,6 +16,7 @@ use crate::xml::tag::Attributes;
 struct Start<'a> {
     id: ElementId,
     text: Cow<'a, str>,
+    holder: u8,
     /// The index of the start that ends this one.
     next: Option<u32>,
 }
@@ -28,7 +30,7 @@ type Order = ((ElementId, TypeId, u32), Instant, u32);
 
 impl<'a> Starts<'a> {
     /// A start that cannot be read is left out here, and reported when its own element is read.
-    pub fn of<M: Meta>(tree: &'a Tree, rule: &Rule, context: &M::Context) -> Self {
+    pub fn of<M: Meta>(tree: &'a Tree, rule: &Rule, leads: &[bool], context: &M::Context) -> Self {
         let Some(key) = rule.spec.holders().last().filter(|last| last.part == Part::Next) else {
             return Self::default();
         };
@@ -37,7 +39,11 @@ impl<'a> Starts<'a> {
         let worker = || {
             let mut found = Found::default();
             move |job, out: &mut Vec<(Start<'a>, Instant, Cow<'a, str>)>| {
-                for id in super::read::elements_of(tree, job) {
+                let may_have = |&id: &ElementId| {
+                    leads[tree.type_of(id).0 as usize]
+                        || !(rule.is_read_only || tree.flags(id).has(Flags::VERBATIM))
+                };
+                for id in super::read::elements_of(tree, job).filter(may_have) {
                     let Some((holder, text)) = start_of(tree, rule, id, &mut found) else {
                         continue;
                     };
@@ -45,7 +51,11 @@ impl<'a> Starts<'a> {
                     else {
                         continue;
                     };
-                    out.push((Start { id, text, next: None }, instant, key_of(tree, key, id)));
+                    out.push((
+                        Start { id, text, holder: holder as u8, next: None },
+                        instant,
+                        key_of(tree, key, id),
+                    ));
                 }
             }
         };
@@ -75,17 +85,23 @@ impl<'a> Starts<'a> {
         Self(starts)
     }
 
-    /// The index from which `next_of` finds the elements from `first` on.
+    /// The index from which `of_element` finds the elements from `first` on.
     pub fn seek(&self, first: ElementId) -> usize {
         self.0.partition_point(|start| start.id < first)
     }
 
-    /// The start that ends an element. Elements must be asked for in document order.
+    /// An element's start with its holder, and the start that ends it. Elements must be asked for in
+    /// document order.
     #[inline]
-    pub fn next_of(&self, id: ElementId, cursor: &mut usize) -> Option<&str> {
+    pub fn of_element(
+        &self,
+        id: ElementId,
+        cursor: &mut usize,
+    ) -> Option<((usize, &str), Option<&str>)> {
         let start = self.0.get(*cursor).filter(|start| start.id == id)?;
         *cursor += 1;
-        Some(&self.0[start.next? as usize].text)
+        let next = start.next.map(|next| &*self.0[next as usize].text);
+        Some(((start.holder.into(), &start.text), next))
     }
 }
 

@@ -1,7 +1,5 @@
 //! Reads the annotations of a tree that is already built, for rules that look past the start tag.
 
-use std::borrow::Cow;
-
 use xmorph_meta::{Invalid, MAX_FIELDS, Meta};
 
 use super::find::Value;
@@ -9,6 +7,7 @@ use super::next::Starts;
 use super::{Found, Rule};
 use crate::document::annotations::Annotations;
 use crate::document::annotator::{Annotator, Stated, TagFields};
+use crate::document::columns::Flags;
 use crate::document::findings::Findings;
 use crate::document::tree::Tree;
 use crate::error::Result;
@@ -58,11 +57,20 @@ pub(in crate::document) fn read_annotations<M: Meta>(
     let (mut annotations, mut findings) = (Annotations::as_read(), Findings::default());
     let (built, rules) = (&*tree, &tree.carriers.rules);
     let annotator = Annotator { fields: &built.fields, context, source: &built.source, is_output };
-    let starts: Vec<_> = rules.iter().map(|rule| Starts::of::<M>(built, rule, context)).collect();
+    let leads: Vec<_> = rules.iter().map(|rule| rule.types_that_lead(&built.types)).collect();
+    let starts =
+        rules.iter().zip(&leads).map(|(rule, leads)| Starts::of::<M>(built, rule, leads, context));
+    let starts: Vec<_> = starts.collect();
     let worker = || {
         let found = rules.iter().map(|_| Found::default()).collect();
-        let mut reader =
-            Reader { tree: built, annotator, starts: &starts, cursors: Vec::new(), found };
+        let mut reader = Reader {
+            tree: built,
+            annotator,
+            leads: &leads,
+            starts: &starts,
+            cursors: Vec::new(),
+            found,
+        };
         move |job, into: &mut Job<M>| reader.job(job, into)
     };
     let (mut repeated_steps, mut filled) = (vec![None; rules.len()], 0);
@@ -98,7 +106,8 @@ pub(in crate::document) fn read_annotations<M: Meta>(
 struct Reader<'a, 'r, M: Meta> {
     tree: &'a Tree,
     annotator: Annotator<'a, M>,
-    /// These three have an entry for each rule.
+    /// These four have an entry for each rule.
+    leads: &'r [Vec<bool>],
     starts: &'r [Starts<'a>],
     cursors: Vec<usize>,
     found: Vec<Found<'a>>,
@@ -111,49 +120,68 @@ impl<'a, M: Meta> Reader<'a, '_, M> {
         self.cursors = self.starts.iter().map(|starts| starts.seek(first)).collect();
         into.repeated_steps = vec![None; self.found.len()];
         into.stated.fill(|stated| {
-            ids.try_for_each(|id| {
-                let (own, value) = self.element(id)?;
-                stated.push(own, value);
-                let rules = self.tree.carriers.rules.iter().zip(&mut into.repeated_steps);
-                for ((rule, step), found) in rules.zip(&self.found) {
-                    *step = (*step).max(found.repeated_step);
-                    for value in
-                        found.values.iter().filter(|value| !value.text.trim_ascii().is_empty())
-                    {
-                        into.filled |= 1 << (rule.first + value.holder);
-                    }
+            for id in ids {
+                let (tree, ty) = (self.tree, self.tree.type_of(id).0 as usize);
+                // Most elements have no annotation in their tag or below it.
+                if tree.flags(id).has(Flags::VERBATIM) && !self.leads.iter().any(|leads| leads[ty])
+                {
+                    stated.push(
+                        TagFields { start: tree.start(id), stated: 0, invalid: 0 },
+                        M::always(),
+                    );
+                    continue;
                 }
-                Ok(())
-            })
+                let (own, value) = self.element(id, &mut into.filled)?;
+                stated.push(own, value);
+                let steps = into.repeated_steps.iter_mut().zip(&self.found);
+                steps.for_each(|(all, found)| *all = (*all).max(found.repeated_step));
+            }
+            Ok(())
         });
     }
 
     #[inline]
-    fn element(&mut self, id: ElementId) -> Result<(TagFields, M), Fault> {
-        let (tree, rules) = (self.tree, &self.tree.carriers.rules);
-        rules.iter().zip(&mut self.found).for_each(|(rule, found)| found.find(tree, rule, id));
-        let (start, applicable) = (tree.start(id), tree.types[tree.type_of(id)].fields);
-        let masks = Attributes::of(tree.text(), start)
-            .map(|found| (tree.field_mask(found.name.as_bytes()) & applicable, found));
-        let mut attributes = masks.filter(|found| found.0 != 0).peekable();
-        if attributes.peek().is_none() && self.found.iter().all(|found| found.values.is_empty()) {
-            return Ok((TagFields { start, stated: 0, invalid: 0 }, M::always()));
+    fn element(&mut self, id: ElementId, filled: &mut u16) -> Result<(TagFields, M), Fault> {
+        let (tree, ty, flags) = (self.tree, self.tree.type_of(id), self.tree.flags(id));
+        let (start, mut own, mut has_any) = (tree.start(id), Texts::default(), false);
+        for (index, rule) in tree.carriers.rules.iter().enumerate() {
+            let (found, mut is_known) = (&mut self.found[index], false);
+            if let Some((first, next)) = self.starts[index].of_element(id, &mut self.cursors[index])
+            {
+                own[rule.fields().end - 1] = next;
+                // The start has been read once already, so it need not be looked for again.
+                is_known = rule.is_read_only;
+                if is_known {
+                    own[rule.first + first.0] = Some(first.1);
+                    *filled |= 1 << (rule.first + first.0);
+                }
+            }
+            match !is_known && (self.leads[index][ty.0 as usize] || flags.has(Flags::CARRIERS)) {
+                true => found.find(tree, rule, id),
+                false => found.clear(),
+            }
+            for value in found.values.iter().filter(|value| !value.text.trim_ascii().is_empty()) {
+                *filled |= 1 << (rule.first + value.holder);
+            }
+            has_any |= is_known || !found.values.is_empty();
         }
-        let mut values: [Option<(Cow<'a, str>, usize)>; MAX_FIELDS] = Default::default();
-        for (mask, found) in attributes {
-            let fields = (0..tree.fields.len()).filter(|field| mask >> field & 1 == 1);
-            fields.for_each(|field| values[field] = Some((found.value(), found.value_start())));
-        }
-        let mut own: Texts<'_> =
-            values.each_ref().map(|value| value.as_ref().map(|value| &*value.0));
-        for ((rule, starts), cursor) in rules.iter().zip(self.starts).zip(&mut self.cursors) {
-            if let Some(next) = starts.next_of(id, cursor) {
-                own[rule.first + rule.spec.holders().len() - 1] = Some(next);
+        let mut attributes = Vec::new();
+        if !flags.has(Flags::VERBATIM) {
+            for found in Attributes::of(tree.text(), start) {
+                let mask = tree.field_mask(found.name.as_bytes()) & tree.types[ty].fields;
+                attributes.extend((mask != 0).then(|| (mask, found.value(), found.value_start())));
             }
         }
+        if !has_any && attributes.is_empty() {
+            return Ok((TagFields { start, stated: 0, invalid: 0 }, M::always()));
+        }
+        for (mask, value, _) in &attributes {
+            let fields = (0..tree.fields.len()).filter(|field| mask >> field & 1 == 1);
+            fields.for_each(|field| own[field] = Some(value));
+        }
         self.combine(&own, start).map_err(|(invalid, at)| {
-            let own = values.get(invalid.field()).and_then(Option::as_ref).map(|value| value.1);
-            self.annotator.fault(&invalid, at.or(own).unwrap_or(start))
+            let own = attributes.iter().find(|found| found.0 >> invalid.field() & 1 == 1);
+            self.annotator.fault(&invalid, at.or(own.map(|found| found.2)).unwrap_or(start))
         })
     }
 
@@ -206,7 +234,7 @@ impl<'a, M: Meta> Reader<'a, '_, M> {
                 .flat_map(|(rule, found)| found.values.iter().map(move |value| (rule, value))),
         )?;
         outcome.stated &= !outcome.invalid;
-        Ok((outcome, united.map_or(value.clone(), |united| united.intersect(&value, context))))
+        Ok((outcome, united.map(|united| united.intersect(&value, context)).unwrap_or(value)))
     }
 }
 

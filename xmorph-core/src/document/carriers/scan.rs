@@ -9,6 +9,7 @@ use super::{Carriers, Rule};
 use crate::support::ids::TypeId;
 use crate::types::Types;
 use crate::xml::chars::split_name;
+use crate::xml::scan::is_same;
 use crate::xml::tag::{self, Attributes};
 use crate::xml::text::{Piece, pieces};
 
@@ -39,7 +40,7 @@ pub(in crate::document) fn end_of_carrier(
     })
 }
 
-/// `mask` has the holders that the element at `at` leads to. Returns the offset after it.
+/// `mask` has the holders that the element at `at` may lead to. Returns the offset after it.
 pub(super) fn scan<'a>(
     rule: &Rule,
     text: &'a str,
@@ -47,41 +48,47 @@ pub(super) fn scan<'a>(
     (depth, mask): (usize, u16),
     visitor: &mut impl Visitor<'a>,
 ) -> Option<usize> {
-    visitor.enter(depth, at);
     let name = tag::name(&text[at..]);
-    let here = rule.holders(mask).filter(|(_, holder)| holder.steps.len() == depth + 1);
-    let of_text = here.clone().find(|(_, holder)| holder.attribute.is_none());
+    let step = rule.step(depth, split_name(name).1).filter(|step| step.passing & mask != 0)?;
+    let (mask, texts) = (mask & step.passing, mask & step.texts);
+    visitor.enter(depth, at);
     let mut attributes = Attributes::after(text, at + 1 + name.len());
     while let Some(attribute) = attributes.try_next().ok()? {
         let is_it =
             |(_, holder): &(usize, &Holder)| holder.attribute.as_deref() == Some(attribute.name);
-        match here.clone().find(is_it) {
+        match rule.holders(mask & step.attributes).find(is_it) {
             Some((index, _)) => visitor.value(index, || attribute.value(), attribute.value_start()),
             // What an element says about its own text, such as that it is unknown, goes with the text.
-            None => (of_text.is_some() || attribute.declares().is_some()).then_some(())?,
+            None => (texts != 0 || attribute.declares().is_some()).then_some(())?,
         }
     }
-    let mut at = attributes.tag_end();
+    let mut at = attributes.offset();
+    at += text.as_bytes()[at..].iter().position(|&byte| byte == b'>')? + 1;
     let is_empty = text.as_bytes().get(at - 2)? == &b'/';
-    if let Some((index, _)) = of_text {
+    if texts != 0 {
         let content = if is_empty { at..at } else { text_from(text, at)? };
         at = content.end;
-        visitor.value(index, || own_text(&text[content.clone()]), content.start);
+        visitor.value(
+            texts.trailing_zeros() as usize,
+            || own_text(&text[content.clone()]),
+            content.start,
+        );
     }
     if is_empty {
         return Some(at);
     }
     loop {
-        let rest = text.get(at..)?.trim_ascii_start();
+        let rest = text.as_bytes().get(at..)?.trim_ascii_start();
         at = text.len() - rest.len();
-        if let Some(end_tag) = rest.strip_prefix("</") {
-            let after = end_tag.strip_prefix(name)?.trim_ascii_start().strip_prefix('>')?;
-            return Some(text.len() - after.len());
+        match rest {
+            [b'<', b'/', end_tag @ ..] => {
+                let (own, after) = end_tag.split_at_checked(name.len())?;
+                let after = after.trim_ascii_start().strip_prefix(b">")?;
+                return is_same(own, name.as_bytes()).then_some(text.len() - after.len());
+            }
+            [b'<', ..] => at = scan(rule, text, at, (depth + 1, mask), visitor)?,
+            _ => return None,
         }
-        rest.starts_with('<').then_some(())?;
-        let below = rule.passing(mask, depth + 1, split_name(tag::name(rest)).1);
-        (below != 0).then_some(())?;
-        at = scan(rule, text, at, (depth + 1, below), visitor)?;
     }
 }
 
@@ -100,7 +107,7 @@ fn text_from(text: &str, start: usize) -> Option<Range<usize>> {
 
 #[inline]
 fn own_text(content: &str) -> Cow<'_, str> {
-    match content.bytes().any(|byte| matches!(byte, b'&' | b'<' | b'\r')) {
+    match memchr::memchr3(b'&', b'<', b'\r', content.as_bytes()).is_some() {
         false => content.into(),
         true => pieces(content)
             .fold(String::new(), |all, piece| all + Piece::text(&piece).unwrap_or(""))

@@ -163,8 +163,9 @@ impl<'a, M: Meta> FieldWriter<'a, M> {
             .filter(|rule| stated & free & rule.mask() != 0 && !rule.is_read_only)
         {
             self.found.find(tree, rule, first.node);
-            let own = self.own_values(rule, first.node);
-            rule.fields().for_each(|field| self.texts.set(field, own[field].as_deref()));
+            for (field, value) in self.own_values(rule, first.node) {
+                self.texts.set(field, Some(&value));
+            }
             Placing {
                 document: self.document,
                 plan: self.plan,
@@ -176,14 +177,16 @@ impl<'a, M: Meta> FieldWriter<'a, M> {
         }
     }
 
-    fn own_values(&self, rule: &Rule, node: ElementId) -> [Option<Cow<'a, str>>; MAX_FIELDS] {
-        let (tree, mut values) = (&*self.document.tree, <[_; MAX_FIELDS]>::default());
+    /// The fields of a rule that the element has as attributes of its own, with their texts.
+    fn own_values(&self, rule: &Rule, node: ElementId) -> Vec<(usize, Cow<'a, str>)> {
+        let (tree, mut values) = (&*self.document.tree, Vec::new());
         let wanted = rule.mask() & self.own & self.document.annotations.stated(node);
-        for found in Attributes::of(tree.text(), tree.start(node)).take_while(|_| wanted != 0) {
-            let fields = tree.field_mask(found.name.as_bytes()) & wanted;
-            rule.fields()
-                .filter(|field| fields >> field & 1 == 1)
-                .for_each(|field| values[field] = Some(found.value()));
+        if wanted != 0 {
+            for found in Attributes::of(tree.text(), tree.start(node)) {
+                let mask = tree.field_mask(found.name.as_bytes()) & wanted;
+                let fields = rule.fields().filter(|field| mask >> field & 1 == 1);
+                values.extend(fields.map(|field| (field, found.value())));
+            }
         }
         values
     }
@@ -200,8 +203,8 @@ impl<'a, M: Meta> FieldWriter<'a, M> {
     ) -> bool {
         let (document, context) = (self.document, &*self.document.context);
         self.found.find(&document.tree, rule, first.node);
-        let own = self.own_values(rule, first.node);
-        let own: Row<'_> = own.each_ref().map(Option::as_deref);
+        let (values, mut own) = (self.own_values(rule, first.node), Row::default());
+        values.iter().for_each(|(field, value)| own[*field] = Some(value));
         let placing = Placing { document, plan: self.plan, owner: first, rule, found: &self.found };
         let site = Site::new(stated & rule.mask(), rule.mask(), rule.mask());
         let read =
