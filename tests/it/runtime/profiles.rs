@@ -32,7 +32,8 @@ fn periods_in_attributes_end_where_their_format_says() {
         ("1971-10-31T01:59", "aa_Latn_ET,West"), ("1971-10-31T02:00", "aa_Latn_ET,East"),
     ]);
     holds("gexf", "//@id", &[
-        ("3.0", "a,b,c,ab"), ("3.5", "a,b,ab"), ("5.5", "a,b,c,ab,ac"), ("5.6", "a,c,ac"), ("9.1", "a"),
+        ("3.0", "a,b,c,ab"), ("3.5", "a,b,ab"), ("5.5", "a,b,c,ab,ac"), ("5.6", "a,c,ac"),
+        ("4.0", "a,b,c,ab"), ("4.001", "a,b,c,ab,ac"), ("8.999", "a,c"), ("9.0", "a"),
     ]);
     holds("tei", "(//@ref | //*:occupation)", &[
         ("2015-12-31", "printer"), ("2019-05-20", "#council,#council"),
