@@ -42,8 +42,8 @@ fn one_other_number_keeps_them_all_numbers() {
 #[test]
 fn a_day_is_not_compared_with_years_as_a_number() {
     let xml = "<r><a f='2001' t='2002'>A</a></r>";
-    at("20010301", xml).assert_fails(2, &["is a date", "--time-format %Y"]);
-    assert_eq!(at("20010301 --time-format %Y", xml).xml(), "A");
+    at("20010301", xml).assert_fails(2, &["is a date", "--time-format date"]);
+    assert_eq!(at("20010301 --time-format date", xml).xml(), "A");
     assert_eq!(at("20010301 --time-format integer", xml).xml(), "");
 }
 
