@@ -239,16 +239,31 @@ impl<'a> Output<'a> {
         lines.has_text = true;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn before_child(&mut self, tree: &Tree, child: Neighbour, lines: &mut Lines<'_>) {
+        if self.may_break(lines) {
+            self.break_before_child(tree, child, lines);
+        }
+        (lines.previous, lines.has_text, lines.after_carrier) = (Some(child), false, Break::None);
+    }
+
+    /// Compact output, which is the hot path, has nothing between its tags.
+    #[inline(always)]
+    fn may_break(&self, lines: &Lines<'_>) -> bool {
+        lines.spacing != Spacing::None || !lines.pending.is_empty()
+    }
+
+    fn break_before_child(&mut self, tree: &Tree, child: Neighbour, lines: &mut Lines<'_>) {
         let kind = lines.break_before(tree, Some(child), self.is_internal);
         self.pending(kind, lines);
         self.new_line(kind, lines.depth);
-        (lines.previous, lines.has_text, lines.after_carrier) = (Some(child), false, Break::None);
     }
 
     #[inline]
     pub fn after_children(&mut self, tree: &Tree, lines: &mut Lines<'_>) {
+        if !self.may_break(lines) {
+            return;
+        }
         let kind = lines.break_before(tree, None, self.is_internal);
         self.pending(kind, lines);
         if let Some(depth) = lines.depth.checked_sub(1) {

@@ -140,7 +140,12 @@ pub(crate) fn markup_end(text: &str) -> Option<(usize, isize)> {
         b'!' | b'?' => Some((misc_or_cdata_end(text)?, 0)),
         b'/' => Some((text.bytes().position(|byte| byte == b'>')? + 1, -1)),
         _ => {
-            let end = Attributes::of(text, 0).tag_end();
+            // Only a value can hold a `>` that does not end the tag.
+            let stop = text.bytes().position(|byte| matches!(byte, b'>' | b'='))?;
+            let end = match text.as_bytes()[stop] {
+                b'>' => stop + 1,
+                _ => Attributes::of(text, 0).tag_end(),
+            };
             Some((end, (*text.as_bytes().get(end - 2)? != b'/').into()))
         }
     }

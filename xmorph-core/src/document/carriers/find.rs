@@ -160,7 +160,7 @@ impl Walk<'_, '_> {
             return;
         }
         let has_absorbed = tree.flags(id).has(Flags::CARRIERS) && !rule.is_read_only;
-        let mut at = if has_absorbed { tree.content(id).start } else { 0 };
+        let Range { start: mut at, end } = if has_absorbed { tree.content(id) } else { 0..0 };
         for child in tree.children(id) {
             if has_absorbed {
                 let span = tree.span(child);
@@ -175,7 +175,7 @@ impl Walk<'_, '_> {
             }
         }
         if has_absorbed {
-            self.gap(id, at..tree.content(id).end, steps, mask);
+            self.gap(id, at..end, steps, mask);
         }
     }
 

@@ -97,7 +97,7 @@ impl Rule {
         self.step(depth, local).map_or(0, |step| step.passing & mask)
     }
 
-    #[inline]
+    #[inline(always)]
     fn step(&self, depth: usize, local: &str) -> Option<&Step> {
         self.levels.get(depth)?.iter().find(|step| is_same(step.name.as_bytes(), local.as_bytes()))
     }

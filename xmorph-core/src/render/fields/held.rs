@@ -60,7 +60,7 @@ impl Held {
     }
 
     /// Whether a subtree has a carrier to fill in, and so cannot be copied as it is.
-    #[inline]
+    #[inline(always)]
     pub fn has_any_in(&self, span: impl FnOnce() -> Range<usize>) -> bool {
         !self.log.is_empty() && self.by_offset.range(span()).next().is_some()
     }
