@@ -119,3 +119,11 @@ fn a_slice_can_be_spelled_as_the_starts_are() {
         ["x", "y", "y"]
     );
 }
+
+#[test]
+fn the_advice_on_cut_children_can_be_copied_and_is_not_given_for_a_profile() {
+    let xml = "<r><p a='1' b='2'><e a='1' b='9'/></p></r>";
+    assert_says(&shape(&["--time", "a|>x,b"], xml).stderr, &["as in --time 'e@a|>x,b'"]);
+    let said = shape(&["--time", "a,b?"], xml).stderr;
+    assert!(said.contains("cut to fit") && !said.contains("--time"), "{said}");
+}

@@ -8,7 +8,7 @@ use super::position::Counts;
 use super::{Annotations, Tree};
 use crate::source::OnInvalid;
 use crate::support::ids::ElementId;
-use crate::support::words::count;
+use crate::support::words::{count, for_shell};
 
 #[derive(Default)]
 pub(super) struct Findings {
@@ -87,7 +87,9 @@ fn narrower_flag<M: Meta>(
             .iter()
             .enumerate()
             .filter(|(index, _)| annotations.stated(id) >> index & 1 == 1);
+        // A flag only adds to the places of a profile, so it could not narrow them.
         let (flag, names) = stated
+            .filter(|(_, field)| !field.is_optional())
             .filter_map(|(_, field)| field.request())
             .find(|request| request.0.ends_with("time"))?;
         Some((flag, tree.types.local(tree.type_of(id)), names.join(",")))
@@ -95,12 +97,13 @@ fn narrower_flag<M: Meta>(
     let (flag, element, names) = time_of(cut)?;
     let mut above = std::iter::successors(tree.element(cut).parent(), |node| node.parent());
     let (outer_flag, outer, outer_names) = above.find_map(|node| time_of(node.id))?;
-    let other = if outer == element {
-        String::new()
-    } else {
-        format!(" or {outer_flag} {outer}@{outer_names}")
+    let on = |element: &str, names: &str| for_shell(&format!("{element}@{names}"));
+    let other = match outer == element {
+        true => String::new(),
+        false => format!(" or {outer_flag} {}", on(outer, &outer_names)),
     };
+    let (general, example) = (on("ELEMENT", &names), on(element, &names));
     Some(format!(
-        "; {flag} ELEMENT@{names} reads time on one element name only, as in {flag} {element}@{names}{other}"
+        "; {flag} {general} reads time on one element name only, as in {flag} {example}{other}"
     ))
 }

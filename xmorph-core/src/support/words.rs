@@ -45,3 +45,11 @@ pub(crate) fn excerpt(text: &str, most: usize) -> String {
     short.extend(chars.next().map(|_| '…'));
     short
 }
+
+/// A value as one word of a command that the user may copy.
+pub(crate) fn for_shell(value: &str) -> String {
+    match value.chars().all(|c| c.is_alphanumeric() || "@%+=:,./_-".contains(c)) {
+        true => value.to_owned(),
+        false => format!("'{}'", value.replace('\'', r"'\''")),
+    }
+}

@@ -8,6 +8,7 @@ use super::Rule;
 use crate::document::columns::Flags;
 use crate::document::tree::Tree;
 use crate::support::ids::{ElementId, TypeId};
+use crate::support::words::for_shell;
 use crate::xml::chars::split_name;
 use crate::xml::tag::{self, Attributes};
 
@@ -72,8 +73,7 @@ pub(in crate::document) fn unfound_note(tree: &Tree, rule: &Rule, found: u16) ->
     let sides: Vec<_> =
         sides.iter().filter(|side| !side.is_empty()).map(|side| side.join("|")).collect();
     let better = scope.unwrap_or_default() + &sides.join(",");
-    let quote = if better.contains(['|', '(']) { "'" } else { "" };
-    let remedy = (!chosen.is_empty()).then(|| format!("try {} {quote}{better}{quote}", rule.flag));
+    let remedy = (!chosen.is_empty()).then(|| format!("try {} {}", rule.flag, for_shell(&better)));
     match (is_all, missing[0].part) {
         (true, _) => {
             let kind = if rule.flag == "--prob" { "probability" } else { "time" };

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::readings::Scale;
+use crate::support::words::for_shell;
 
 /// The options that some values need. Each holds for a whole document.
 #[derive(Clone, Default)]
@@ -82,11 +83,4 @@ pub(super) fn flags(findings: &[&Finding]) -> String {
     all.open.iter().for_each(|word| add("--open", word));
     options.into_iter().for_each(|(flag, value)| value.into_iter().for_each(|v| add(flag, v)));
     flags.join(" ")
-}
-
-fn for_shell(value: &str) -> String {
-    match value.chars().all(|c| c.is_alphanumeric() || "@%+=:,./_-".contains(c)) {
-        true => value.to_owned(),
-        false => format!("'{}'", value.replace('\'', r"'\''")),
-    }
 }
