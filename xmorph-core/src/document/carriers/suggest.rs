@@ -51,10 +51,11 @@ pub(in crate::document) fn unfound_note(tree: &Tree, rule: &Rule, found: u16) ->
         let near = missing.contains(&holder).then(|| nearest(holder, &chosen)).flatten();
         chosen.extend(near.map(|near| near.0));
         owner = owner.or(near.map(|(path, owner)| &path.0[owner]));
-        let path = near.map_or_else(
-            || holder.to_string(),
-            |(path, owner)| spell(&path.0[owner + 1..], path.1.as_deref()),
-        );
+        let mut meant = holder.clone();
+        if let Some((path, owner)) = near {
+            (meant.steps, meant.attribute) = (path.0[owner + 1..].to_vec(), path.1.clone());
+        }
+        let path = meant.to_string();
         sides[usize::from(!is_start(holder))].push(match holder.part {
             Part::Length => format!("+{path}"),
             Part::Next if path.is_empty() || path.contains('/') => format!("next({path})"),
@@ -96,15 +97,6 @@ pub(in crate::document) fn unfound_note(tree: &Tree, rule: &Rule, found: u16) ->
                 missing[0], remedy?
             ))
         }
-    }
-}
-
-fn spell(steps: &[String], attribute: Option<&str>) -> String {
-    match (steps, attribute) {
-        ([], attribute) => attribute.unwrap_or("").to_owned(),
-        ([only], None) => format!("./{only}"),
-        (_, None) => steps.join("/"),
-        (_, Some(attribute)) => format!("{}/@{attribute}", steps.join("/")),
     }
 }
 
