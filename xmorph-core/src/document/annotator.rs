@@ -8,6 +8,7 @@ use super::columns::Columns;
 use super::findings::Findings;
 use super::namespaces::repeated;
 use super::position::ElementBeingRead;
+use super::tree::mask_of;
 use crate::source::{OnInvalid, Source};
 use crate::support::ids::ElementId;
 use crate::types::Types;
@@ -43,18 +44,22 @@ impl<M> Default for Stated<M> {
     }
 }
 
-impl<M> Stated<M> {
-    /// Replaces what it has by what `read` pushes, up to the fault that `read` may stop at.
-    pub fn fill(&mut self, read: impl FnOnce(&mut Self) -> Result<(), Fault>) {
+impl<M: Meta> Stated<M> {
+    /// Starts anew, with a place for each of so many elements. `read` fills those in turn, and may
+    /// stop at a fault.
+    #[inline]
+    pub fn fill(
+        &mut self,
+        count: usize,
+        mut read: impl FnMut(usize, &mut M) -> Result<TagFields, Fault>,
+    ) {
         self.tag_fields.clear();
         self.values.clear();
-        self.fault = read(self).err();
-    }
-
-    #[inline]
-    pub fn push(&mut self, own: TagFields, value: M) {
-        self.tag_fields.push(own);
-        self.values.push(value);
+        self.values.resize_with(count, M::always);
+        let mut places = self.values.iter_mut().enumerate();
+        let read =
+            |(index, value)| read(index, value).map(|own: TagFields| self.tag_fields.push(own));
+        self.fault = places.try_for_each(read).err();
     }
 }
 
@@ -83,6 +88,28 @@ impl<M: Meta> Annotator<'_, M> {
         into.is_annotation.clear();
         into.is_annotation.resize(batch.attributes.len(), false);
         into.fault = self.read_tags(batch, into).err();
+    }
+
+    /// Only tells the annotations among the batch's attributes from its data.
+    pub fn mark(&self, batch: &Batch<'_>, into: &mut Stated<M>) {
+        into.is_annotation.clear();
+        into.fault = None;
+        let mut attributes = batch.attributes.iter();
+        for tag in batch.tags.iter().filter(|tag| tag.attributes > 0) {
+            let mut stated = 0;
+            for raw in attributes.by_ref().take(tag.attributes as usize) {
+                let named = mask_of(self.fields, |field| {
+                    is_same(field.attribute().as_bytes(), raw.name)
+                        && field.applies_to(self.local_name(tag.start))
+                });
+                if stated & named != 0 && into.fault.is_none() {
+                    into.fault = Some(repeated(&raw.attribute(self.source.text())));
+                }
+                stated |= named;
+                into.is_annotation.push(named != 0);
+            }
+        }
+        into.is_annotation.resize(batch.attributes.len(), false);
     }
 
     fn read_tags(&self, batch: &Batch<'_>, into: &mut Stated<M>) -> Result<(), Fault> {
@@ -125,7 +152,11 @@ impl<M: Meta> Annotator<'_, M> {
     }
 
     fn applies(&self, field: usize, tag_start: usize) -> bool {
-        self.fields[field].applies_to(split_name(tag::name(&self.source.text()[tag_start..])).1)
+        self.fields[field].applies_to(self.local_name(tag_start))
+    }
+
+    fn local_name(&self, tag_start: usize) -> &str {
+        split_name(tag::name(&self.source.text()[tag_start..])).1
     }
 
     /// The attribute that has the name of a field.

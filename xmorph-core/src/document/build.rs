@@ -1,6 +1,10 @@
 //! Builds the columns from tags, and makes the checks that need context.
 
-use super::carriers::{Carriers, end_of_carrier};
+mod carriers;
+
+use std::ops::Range;
+
+use super::carriers::{Carriers, Sightings, Spot};
 use super::census::{Census, Neighbours};
 use super::columns::{Columns, Element, Flags};
 use super::namespaces::{Namespaces, affects_scope, is_declaration, repeated};
@@ -10,7 +14,6 @@ use crate::support::ids::{ElementId, ScopeId, TypeId};
 use crate::support::words::{self, excerpt};
 use crate::types::Types;
 use crate::xml::Fault;
-use crate::xml::chars::split_name;
 use crate::xml::scan::is_same;
 use crate::xml::tag::{self, RawAttribute};
 use crate::xml::text::{Piece, pieces};
@@ -56,10 +59,14 @@ pub(super) struct Builder<'a> {
     /// The end of the last root of this file, if it has had one.
     root_end: Option<usize>,
     limits: Limits,
-    carriers: &'a Carriers,
+    pub carriers: &'a Carriers,
     /// Where the latest carrier that is no node stands. Its tags are skipped.
-    carrier_start: usize,
-    carrier_end: usize,
+    carrier: Range<usize>,
+    /// Before this offset, any tag may start a carrier without having been sighted.
+    unsighted_end: usize,
+    /// For a second pass, where the annotations stand. An element without an entry has none in its
+    /// tag or its gaps.
+    pub spots: Vec<Spot>,
 }
 
 impl<'a> Builder<'a> {
@@ -78,8 +85,9 @@ impl<'a> Builder<'a> {
             root_end: None,
             limits,
             carriers,
-            carrier_start: 0,
-            carrier_end: 0,
+            carrier: 0..0,
+            unsighted_end: 0,
+            spots: Vec::new(),
         }
     }
 
@@ -90,22 +98,30 @@ impl<'a> Builder<'a> {
         file: &File,
         batch: &mut Batch<'a>,
         is_annotation: &mut [bool],
+        sightings: &Sightings,
     ) -> Result<(), Fault> {
         if let Some(tag) = batch.tags.first_mut() {
             tag.gap = std::mem::take(&mut self.pending).and(tag.gap);
         }
-        let (mut first, has_carriers) = (0, self.carriers.has_steps());
+        let (mut first, has_second_pass) = (0, self.carriers.needs_tree());
+        let mut sighted = sightings.all.iter().peekable();
         for tag in &batch.tags {
-            if has_carriers {
+            if has_second_pass {
                 let range = first..first + tag.attributes as usize;
-                if self.skips(
-                    file,
-                    tag,
-                    &batch.attributes[range.clone()],
-                    &mut is_annotation[range.clone()],
-                )? {
+                let sighting = sighted.next_if(|next| next.start == tag.start);
+                let own = (&batch.attributes[range.clone()], &mut is_annotation[range.clone()]);
+                if tag.start < self.carrier.end
+                    || ((sighting.is_some() || tag.start < self.unsighted_end)
+                        && self.absorbs((file, tag), (sighting, &sightings.spots), own))
+                {
+                    if tag.kind != TagKind::End && tag::has_prefix(self.source.text(), tag.start) {
+                        self.check_carrier_prefix(tag)?;
+                    }
                     first = range.end;
                     continue;
+                }
+                if !range.is_empty() && is_annotation[range].contains(&true) {
+                    self.spots.push(Spot::unknown(self.columns.elements.next_id()));
                 }
             }
             if self.outer.is_empty() {
@@ -156,50 +172,6 @@ impl<'a> Builder<'a> {
         } else {
             Ok(())
         }
-    }
-
-    /// Whether a tag belongs to a carrier that is no node. If it starts one that is a node, this marks
-    /// the attributes that hold a value.
-    #[inline(never)]
-    fn skips(
-        &mut self,
-        file: &File,
-        tag: &Tag<'a>,
-        attributes: &[RawAttribute<'a>],
-        is_annotation: &mut [bool],
-    ) -> Result<bool, Fault> {
-        let (text, is_inside) =
-            (&self.source.text()[..file.range.end], tag.start < self.carrier_end);
-        if tag.kind == TagKind::End {
-            return Ok(is_inside);
-        }
-        let name = &text[tag.start + 1..][..tag.name.len()];
-        let (prefix, local) = split_name(name);
-        if !is_inside {
-            if !self.carriers.has_step(local) {
-                return Ok(false);
-            }
-            let (types, parent) = (&self.census.types, self.current.ty);
-            let Some(end) =
-                end_of_carrier(self.carriers, text, (tag.start, local), (types, parent))
-            else {
-                for (spot, is_annotation) in attributes.iter().zip(is_annotation) {
-                    *is_annotation |= self.carriers.is_held(types, (parent, local), spot.name);
-                }
-                return Ok(false);
-            };
-            self.current.add(tag.gap.and(Gap::MISC).and(Gap::DIRTY));
-            (self.current.has_carriers, self.carrier_start, self.carrier_end) =
-                (true, tag.start, end);
-        }
-        // A carrier may declare its prefix itself.
-        if !prefix.is_empty()
-            && !self.namespaces.is_bound(prefix)
-            && !text[self.carrier_start..self.carrier_end].contains(&format!("xmlns:{prefix}"))
-        {
-            self.namespaces.resolve(name, tag.start + 1, false, &mut self.census.types)?;
-        }
-        Ok(true)
     }
 
     pub fn end_file(&mut self, file: &File) -> Result<(), Fault> {

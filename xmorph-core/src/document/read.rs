@@ -6,7 +6,7 @@ use xmorph_meta::{Field, MAX_FIELDS, Meta, Whole};
 
 use super::annotator::{Annotator, Stated};
 use super::build::Builder;
-use super::carriers::{Carriers, name_of, read_annotations};
+use super::carriers::{Carriers, Sightings, Spot, name_of, read_annotations};
 use super::columns::{Columns, Flags};
 use super::findings::Findings;
 use super::scope::Scopes;
@@ -27,18 +27,28 @@ struct Stretch<'a, M> {
     start: Option<usize>,
     batch: Batch<'a>,
     stated: Stated<M>,
+    sightings: Sightings,
 }
 
 impl<M> Default for Stretch<'_, M> {
     fn default() -> Self {
-        Self { start: None, batch: Batch::default(), stated: Stated::default() }
+        let (batch, stated, sightings) = Default::default();
+        Self { start: None, batch, stated, sightings }
     }
 }
 
 impl<'a, M: Meta> Stretch<'a, M> {
-    fn read(&mut self, text: &'a str, range: std::ops::Range<usize>, annotator: &Annotator<'_, M>) {
+    fn read(
+        &mut self,
+        text: &'a str,
+        range: std::ops::Range<usize>,
+        (annotator, carriers): (&Annotator<'_, M>, &Carriers),
+    ) {
         self.batch.read(text, range.start, range.end);
-        if !annotator.fields.is_empty() {
+        if carriers.needs_tree() {
+            annotator.mark(&self.batch, &mut self.stated);
+            self.sightings.find(carriers, text, &self.batch);
+        } else if !annotator.fields.is_empty() {
             annotator.read(&self.batch, &mut self.stated);
         }
     }
@@ -55,6 +65,9 @@ struct Pass<'a, M: Meta> {
 }
 
 type Built = (Columns, Types, Scopes);
+
+/// What a pass over the input gives.
+type Passed<M> = (Built, Annotations<M>, Findings, Vec<Spot>);
 
 impl<'a, M: Meta> Pass<'a, M> {
     fn new(
@@ -73,21 +86,22 @@ impl<'a, M: Meta> Pass<'a, M> {
         }
     }
 
-    fn run(mut self, fields: &[Field]) -> Result<(Built, Annotations<M>, Findings)> {
+    fn run(mut self, fields: &[Field]) -> Result<Passed<M>> {
         for file in &self.source.files {
             self.file(file).map_err(|fault| file.error(self.source, fault))?;
         }
-        let Builder { mut columns, census, namespaces, .. } = self.builder;
+        let Builder { mut columns, census, namespaces, spots, .. } = self.builder;
         columns.close(ElementId::TOP, self.source.text().len(), Flags::default());
         let types = census.finish(fields);
         columns.lists.finish(types.all.len());
-        Ok(((columns, types, namespaces.scopes), self.annotations, self.findings))
+        Ok(((columns, types, namespaces.scopes), self.annotations, self.findings, spots))
     }
 
     /// Each job guesses that the first `<` in its stretch starts markup. The guess is right if the
     /// stretch before it ended there; if not, the stretch is read again from where that one ended.
     fn file(&mut self, file: &File) -> Result<(), Fault> {
         let (text, annotator) = (&self.source.text()[..file.range.end], self.annotator);
+        let readers = (&annotator, self.builder.carriers);
         let (size, threads) =
             (self.source.options.stretch_bytes(), self.source.options.thread_count());
         let stretch =
@@ -99,7 +113,7 @@ impl<'a, M: Meta> Pass<'a, M> {
             into.start =
                 memchr::memchr(b'<', &text.as_bytes()[range.clone()]).map(|at| range.start + at);
             if let Some(start) = into.start {
-                into.read(near, start..range.end, &annotator);
+                into.read(near, start..range.end, readers);
                 let is_cut = into.batch.end == near.len() && near.len() < text.len();
                 into.start.take_if(|_| is_cut || into.batch.fault.is_some());
             }
@@ -114,25 +128,21 @@ impl<'a, M: Meta> Pass<'a, M> {
                     return Ok(());
                 }
                 if read.start != Some(at) {
-                    read.read(text, at..stretch(job).end, &annotator);
+                    read.read(text, at..stretch(job).end, readers);
                 }
                 at = read.batch.end;
                 self.source.options.report_progress(at, self.source.text().len());
-                self.add(file, &mut read.batch, &mut read.stated)
+                self.add(file, read)
             },
         )?;
         self.builder.end_file(file)
     }
 
     /// Of several faults, reports the one that stands first.
-    fn add(
-        &mut self,
-        file: &File,
-        batch: &mut Batch<'a>,
-        stated: &mut Stated<M>,
-    ) -> Result<(), Fault> {
+    fn add(&mut self, file: &File, stretch: &mut Stretch<'a, M>) -> Result<(), Fault> {
+        let Stretch { batch, stated, sightings, .. } = stretch;
         let first = self.builder.columns.elements.next_id();
-        let built = self.builder.feed(file, batch, &mut stated.is_annotation);
+        let built = self.builder.feed(file, batch, &mut stated.is_annotation, sightings);
         let inherited = match self.only_marks {
             true => stated.fault.take().map_or(Ok(()), Err),
             false => self.annotator.inherit(
@@ -206,18 +216,20 @@ fn read_once<M: Meta>(
         (source.whole().map(WholeShape::empty_types).unwrap_or_default(), Carriers::new(&fields));
     let needs_tree = carriers.needs_tree();
     let outcome = match needs_tree {
-        true => mark_only(&source, types, (&fields, &carriers), &fields).map(|built| (built, None)),
+        true => mark_only(&source, types, (&fields, &carriers), &fields)
+            .map(|(built, spots)| (built, None, spots)),
         false => {
             let mut pass = Pass::<M>::new(&source, types, (&fields, &carriers), context);
             pass.annotator.is_output = is_output;
-            pass.run(&fields)
-                .map(|(built, annotations, findings)| (built, Some((annotations, findings))))
+            let passed = pass.run(&fields);
+            passed.map(|(built, values, findings, spots)| (built, Some((values, findings)), spots))
         }
     };
     match outcome {
-        Ok((built, read)) => {
+        Ok((built, read, spots)) => {
             let mut tree = Tree::new(source, built, fields, carriers);
-            let read = read.map_or_else(|| read_annotations(&mut tree, context, is_output), Ok);
+            let read =
+                read.map_or_else(|| read_annotations(&mut tree, spots, context, is_output), Ok);
             (tree, read)
         }
         Err(error) => (Tree::new(source, Built::default(), fields, carriers), Err(error)),
@@ -230,8 +242,9 @@ fn mark_only(
     types: Types,
     marked: (&[Field], &Carriers),
     fields: &[Field],
-) -> Result<Built> {
-    Ok(Pass { only_marks: true, ..Pass::<()>::new(source, types, marked, &()) }.run(fields)?.0)
+) -> Result<(Built, Vec<Spot>)> {
+    let pass = Pass { only_marks: true, ..Pass::<()>::new(source, types, marked, &()) };
+    pass.run(fields).map(|(built, .., spots)| (built, spots))
 }
 
 /// Reads an earlier stage's output into the shape that it was given. Its annotations are kept
@@ -239,7 +252,7 @@ fn mark_only(
 pub(crate) fn read_stage(source: Source, types: Types, before: &Tree) -> Result<Tree> {
     let (fields, carriers) = (before.fields.clone(), before.carriers.clone());
     let marked = if carriers.rules.is_empty() { &[][..] } else { &fields };
-    let built = mark_only(&source, types, (marked, &carriers), &fields)?;
+    let (built, _) = mark_only(&source, types, (marked, &carriers), &fields)?;
     Ok(Tree::new(source, built, fields, carriers))
 }
 

@@ -26,6 +26,14 @@ impl Plan {
             if is_captured || !applies || (rule.walked != 0 && !is_copy) {
                 shortcuts.free &= !rule.mask();
             }
+            let is_in_own_gaps = rule.flag == "--time"
+                && !rule.is_read_only
+                && rule.walked << rule.first == rule.mask()
+                && !rule.leads_through_nodes(types, target.source)
+                && !tree.carriers.has_step(types.local(target.source));
+            if is_in_own_gaps {
+                shortcuts.in_own_gaps |= rule.mask() & shortcuts.free;
+            }
         }
     }
 

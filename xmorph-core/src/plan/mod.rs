@@ -188,6 +188,8 @@ pub(crate) struct Shortcuts {
     pub captured: u16,
     /// The fields that hold any number of periods, and so are no reason to write it in parts.
     pub repeating: u16,
+    /// The fields of valid time that only carriers in its own gaps can hold.
+    pub in_own_gaps: u16,
     /// How much output one member makes on average, with all below it.
     pub typical_bytes: f64,
 }

@@ -43,6 +43,7 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
         } else if target.role == Role::Element {
             own = OwnText::of(tree, node, members.len() > 1 || !target.shortcuts.is_leaf);
             own = own.map(|own| if is_secret { own.without_misc() } else { own });
+            own = own.map(|own| own.keeping_carriers(self.fields.keeps_carriers));
         }
         let has = |flag| own.is_some() && tree.flags(node).has(flag);
         let has_words = has(Flags::TEXT) || attribute.as_ref().is_some_and(|text| !text.is_empty());
@@ -100,6 +101,10 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
             ([_], _, None) if slot.targets.is_empty() => Ok(()),
             ([_], _, Some(own)) if slot.targets.is_empty() && size == 1 => {
                 own.write(tree.content(first.node()), &mut self.out, &mut this.lines)
+            }
+            ([_], _, Some(own)) if slot.targets.is_empty() && size < LARGE_ELEMENT => {
+                let mut gaps = tree.gaps(first.node());
+                gaps.try_for_each(|gap| own.write(gap, &mut self.out, &mut this.lines))
             }
             ([_], Some(by_rank), _)
                 if let Some(content) = self.present.and_then(|all| all.content(first.node())) =>

@@ -185,7 +185,7 @@ impl<'a> Output<'a> {
     /// the source had a line break before it and after it.
     pub fn carrier(
         &mut self,
-        (offset, source): (usize, &str),
+        (offset, source, is_still_true): (usize, &str, bool),
         layout: [bool; 2],
         keeps_blanks: bool,
         lines: &mut Lines<'_>,
@@ -197,7 +197,9 @@ impl<'a> Output<'a> {
                 .split_inclusive('>')
                 .all(|tag| tag.trim_ascii_start().starts_with('<') && !tag.contains('='))
         };
-        if let Some(xml) = held.get(offset).or_else(|| is_empty().then_some(source)) {
+        if let Some(xml) =
+            held.get(offset).or_else(|| (is_still_true || is_empty()).then_some(source))
+        {
             let [before, after] = layout.map(|has_break| match lines.spacing {
                 Spacing::Everywhere => Break::Added,
                 _ if has_break && lines.spacing != Spacing::None && !lines.has_text => {

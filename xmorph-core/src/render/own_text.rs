@@ -6,11 +6,12 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::layout::Lines;
+use super::layout::{Lines, Spacing};
 use super::output::Output;
 use crate::document::{Flags, Tree};
 use crate::support::ids::ElementId;
 use crate::xml::escape;
+use crate::xml::scan::find;
 use crate::xml::text::{Piece, is_layout, pieces};
 
 /// From this many descendants on, an element's gaps are remembered: it may be copied once for each.
@@ -26,6 +27,8 @@ pub(super) struct OwnText<'a> {
     keeps_misc: bool,
     /// All blanks are data, also those inside a carrier.
     keeps_blanks: bool,
+    /// Its carriers still say what is true.
+    keeps_carriers: bool,
 }
 
 impl<'a> OwnText<'a> {
@@ -42,12 +45,17 @@ impl<'a> OwnText<'a> {
         let protects_blanks = flags.has(Flags::BLANK)
             && (may_get_children || flags.has(Flags::CARRIERS))
             && !keeps_blanks;
-        Some(Self { text: tree.text(), flags, protects_blanks, keeps_misc: true, keeps_blanks })
+        Some(Self { flags, protects_blanks, keeps_blanks, ..Self::of_top(tree) })
     }
 
     /// Leaves out comments and processing instructions.
     pub fn without_misc(self) -> Self {
         Self { keeps_misc: false, ..self }
+    }
+
+    #[inline]
+    pub fn keeping_carriers(self, keeps_carriers: bool) -> Self {
+        Self { keeps_carriers, ..self }
     }
 
     /// For the gaps that `around_roots` finds.
@@ -58,6 +66,7 @@ impl<'a> OwnText<'a> {
             protects_blanks: false,
             keeps_misc: true,
             keeps_blanks: false,
+            keeps_carriers: false,
         }
     }
 
@@ -77,6 +86,15 @@ impl<'a> OwnText<'a> {
             out.before_text(lines);
             return out.copy(gap);
         }
+        let has_only_markup = !self.flags.has(Flags::TEXT.and(Flags::BLANK).and(Flags::LAYOUT));
+        if self.keeps_carriers
+            && self.keeps_misc
+            && has_only_markup
+            && lines.spacing == Spacing::None
+            && find(gap.as_bytes(), 0, b'\r', *b"[") == gap.len()
+        {
+            return out.copy(gap);
+        }
         let escape = if self.protects_blanks { escape::blank } else { escape::text };
         pieces(gap).try_for_each(|piece| match piece {
             Piece::Misc(misc) if self.keeps_misc => {
@@ -91,7 +109,8 @@ impl<'a> OwnText<'a> {
                     &after[..after.len() - after.trim_ascii_start().len()],
                 ];
                 let layout = blanks.map(|blanks| is_layout && blanks.contains(['\n', '\r']));
-                out.carrier((start + at, carrier), layout, self.keeps_blanks, lines);
+                let source = (start + at, carrier, self.keeps_carriers);
+                out.carrier(source, layout, self.keeps_blanks, lines);
                 Ok(())
             }
             _ if is_layout => Ok(()),

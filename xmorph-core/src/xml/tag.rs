@@ -28,6 +28,12 @@ pub(crate) fn name(tag: &str) -> &str {
     &tag[1..name_end(tag.as_bytes(), 1)]
 }
 
+/// Whether the name in the start tag at offset `start` has a prefix.
+#[inline]
+pub(crate) fn has_prefix(text: &str, start: usize) -> bool {
+    text.as_bytes().get(find(text.as_bytes(), start, b' ', *b":/>")) == Some(&b':')
+}
+
 /// An attribute as it stands in the file.
 #[derive(Clone, Copy)]
 pub(crate) struct Attribute<'a> {

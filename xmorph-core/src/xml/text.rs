@@ -6,6 +6,7 @@ use memchr::memchr3;
 
 use super::Fault;
 use super::chars::{is_char, is_local_name};
+use super::scan::find;
 use super::tag::Attributes;
 use crate::support::words::excerpt;
 
@@ -155,12 +156,12 @@ pub(crate) fn markup_end(text: &str) -> Option<(usize, isize)> {
 pub(crate) fn element_end(text: &str) -> Option<usize> {
     let (mut at, mut depth) = (0, 0);
     loop {
-        let (length, change) = markup_end(&text[at..])?;
+        let (length, change) = markup_end(text.get(at..)?)?;
         (at, depth) = (at + length, depth + change);
         if depth <= 0 {
             return Some(at);
         }
-        at += text.as_bytes().get(at..)?.iter().position(|&byte| byte == b'<')?;
+        at = find(text.as_bytes(), at, 0, *b"<");
     }
 }
 

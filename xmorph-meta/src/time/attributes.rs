@@ -49,6 +49,11 @@ impl Meta for TimeElement {
             {
                 context.dialect().plain_pair(start, end)
             }
+            ([first, last], [Some(start), next, None])
+                if last.part == Part::Next && first.part == Part::Start =>
+            {
+                context.dialect().plain_until(start, *next)
+            }
             _ => None,
         };
         match plain {

@@ -30,6 +30,13 @@ impl Dialect<'_> {
         }
     }
 
+    /// The period from a start up to the next one, if there is any.
+    #[inline(always)]
+    pub fn plain_until(self, start: &str, next: Option<&str>) -> Option<Period> {
+        let end = next.map_or(Some(Instant::FOREVER), |next| self.plain_instant(next))?;
+        Some(Period::new(self.plain_instant(start)?, end))
+    }
+
     #[inline(always)]
     pub fn plain_instant(self, text: &str) -> Option<Instant> {
         self.plain_date(text.as_bytes()).filter(|_| self.is_plain)

@@ -9,11 +9,13 @@ mod find;
 mod next;
 mod read;
 mod scan;
+mod sightings;
 mod suggest;
 
 pub(crate) use find::{Absorbed, Found, Home};
 pub(super) use read::read_annotations;
 pub(super) use scan::end_of_carrier;
+pub(super) use sightings::{Sighting, Sightings, Spot};
 pub(super) use suggest::unfound_note;
 use xmorph_meta::{Field, Holder, Part, Spec};
 
@@ -99,21 +101,20 @@ impl Rule {
 
     #[inline(always)]
     fn step(&self, depth: usize, local: &str) -> Option<&Step> {
-        self.levels.get(depth)?.iter().find(|step| is_same(step.name.as_bytes(), local.as_bytes()))
+        let level = self.levels.get(depth)?;
+        let mut steps = level.iter().filter(|step| step.name.len() == local.len());
+        steps.find(|step| is_same(step.name.as_bytes(), local.as_bytes()))
     }
 
-    /// For each type, whether one of its children or attributes is a first step to a holder. Without
-    /// that, only a carrier that is no node can give an element a value.
-    fn types_that_lead(&self, types: &Types) -> Vec<bool> {
-        let mut leads = vec![false; types.all.len()];
-        for ty in types.all.ids().skip(1) {
-            let is_first = |(_, holder): (usize, &Holder)| match types.is_attribute(ty) {
-                true => holder.steps.is_empty(),
-                false => holder.steps.first().is_some_and(|step| step == types.local(ty)),
-            };
-            leads[types[ty].parent.0 as usize] |= self.holders(self.walked).any(is_first);
-        }
-        leads
+    /// Whether one of a type's children or attributes is a first step to a holder. Without that, only
+    /// a carrier that is no node can give an element a value.
+    pub fn leads_through_nodes(&self, types: &Types, ty: TypeId) -> bool {
+        let is_first = |child: TypeId, holder: &Holder| match types.is_attribute(child) {
+            true => holder.steps.is_empty(),
+            false => holder.steps.first().is_some_and(|step| step == types.local(child)),
+        };
+        let leads = |child| self.holders(self.walked).any(|(_, holder)| is_first(child, holder));
+        types.children(ty).any(leads)
     }
 
     /// Each way in which an element of this name, under a parent of this type, is on the way down
@@ -144,6 +145,8 @@ pub(crate) struct Carriers {
     pub rules: Vec<Rule>,
     /// The names on the way down to a holder that is no data.
     steps: Vec<String>,
+    /// A bit for each byte that ends one of those.
+    last_bytes: [u64; 4],
 }
 
 impl Carriers {
@@ -171,7 +174,11 @@ impl Carriers {
         let mut steps: Vec<_> = holders.flat_map(|(_, holder)| holder.steps.clone()).collect();
         steps.sort_unstable();
         steps.dedup();
-        Self { rules, steps }
+        let mut last_bytes = [0; 4];
+        for last in steps.iter().filter_map(|step| step.bytes().last()) {
+            last_bytes[usize::from(last >> 6)] |= 1 << (last & 63);
+        }
+        Self { rules, steps, last_bytes }
     }
 
     /// Whether an annotation can only be read once the element's children and siblings have been.
@@ -183,6 +190,14 @@ impl Carriers {
     #[inline]
     pub fn has_step(&self, local: &str) -> bool {
         self.steps.iter().any(|step| is_same(step.as_bytes(), local.as_bytes()))
+    }
+
+    /// Whether a name, which may have a prefix, ends as a step does. Few others do, so this quick
+    /// test goes before `has_step`.
+    #[inline(always)]
+    pub fn may_be_step(&self, name: &[u8]) -> bool {
+        name.last()
+            .is_some_and(|&last| self.last_bytes[usize::from(last >> 6)] >> (last & 63) & 1 == 1)
     }
 
     #[inline]

@@ -129,7 +129,8 @@ fn instant_of<M: Meta>(
 ) -> Option<Instant> {
     let mut texts = [None; MAX_FIELDS];
     texts[rule.first + holder] = Some(text);
-    let value = M::read(Reading::new(&texts[..tree.fields.len()]), context).ok()?;
+    let mut value = M::always();
+    value.read_in_place(Reading::new(&texts[..tree.fields.len()]), context).ok()?;
     // Transaction time comes first among the kinds, so the extent is its own.
     let valid = value.valid_time(context).filter(|_| rule.flag == "--time");
     Some(valid.map_or_else(|| value.extent(), |time| time.extent()).start())

@@ -1,10 +1,10 @@
 //! Reads the annotations of a tree that is already built, for rules that look past the start tag.
 
-use xmorph_meta::{Invalid, MAX_FIELDS, Meta};
+use xmorph_meta::{Invalid, MAX_FIELDS, Meta, Reading};
 
 use super::find::Value;
 use super::next::Starts;
-use super::{Found, Rule};
+use super::{Found, Rule, Spot};
 use crate::document::annotations::Annotations;
 use crate::document::annotator::{Annotator, Stated, TagFields};
 use crate::document::columns::Flags;
@@ -13,11 +13,15 @@ use crate::document::tree::Tree;
 use crate::error::Result;
 use crate::support::ids::ElementId;
 use crate::support::parallel;
+use crate::support::prefetch::prefetch;
 use crate::xml::Fault;
 use crate::xml::tag::Attributes;
 
 /// A job takes on one element for this many bytes of a stretch.
 const BYTES_PER_ELEMENT: usize = 16;
+
+/// How far ahead the text of a value is asked for.
+const SPOTS_AHEAD: usize = 16;
 
 type Texts<'t> = [Option<&'t str>; MAX_FIELDS];
 
@@ -51,13 +55,19 @@ impl<M> Default for Job<M> {
 /// Also tells the tree which rules repeat, and which subtrees can no longer be copied as they are.
 pub(in crate::document) fn read_annotations<M: Meta>(
     tree: &mut Tree,
+    mut spots: Vec<Spot>,
     context: &M::Context,
     is_output: bool,
 ) -> Result<(Annotations<M>, Findings)> {
     let (mut annotations, mut findings) = (Annotations::as_read(), Findings::default());
     let (built, rules) = (&*tree, &tree.carriers.rules);
     let annotator = Annotator { fields: &built.fields, context, source: &built.source, is_output };
-    let leads: Vec<_> = rules.iter().map(|rule| rule.types_that_lead(&built.types)).collect();
+    let leading = |rule: &Rule| -> Vec<_> {
+        built.types.all.ids().map(|ty| rule.leads_through_nodes(&built.types, ty)).collect()
+    };
+    let leads: Vec<_> = rules.iter().map(leading).collect();
+    // A carrier can stand after its element's children, and so after theirs.
+    spots.sort_by_key(|spot| spot.owner);
     let starts =
         rules.iter().zip(&leads).map(|(rule, leads)| Starts::of::<M>(built, rule, leads, context));
     let starts: Vec<_> = starts.collect();
@@ -66,6 +76,7 @@ pub(in crate::document) fn read_annotations<M: Meta>(
         let mut reader = Reader {
             tree: built,
             annotator,
+            spots: &spots,
             leads: &leads,
             starts: &starts,
             cursors: Vec::new(),
@@ -106,6 +117,7 @@ pub(in crate::document) fn read_annotations<M: Meta>(
 struct Reader<'a, 'r, M: Meta> {
     tree: &'a Tree,
     annotator: Annotator<'a, M>,
+    spots: &'r [Spot],
     /// These four have an entry for each rule.
     leads: &'r [Vec<bool>],
     starts: &'r [Starts<'a>],
@@ -113,49 +125,95 @@ struct Reader<'a, 'r, M: Meta> {
     found: Vec<Found<'a>>,
 }
 
-impl<'a, M: Meta> Reader<'a, '_, M> {
+impl<'a: 'r, 'r, M: Meta> Reader<'a, 'r, M> {
     fn job(&mut self, job: usize, into: &mut Job<M>) {
-        let mut ids = elements_of(self.tree, job).peekable();
-        let first = ids.peek().copied().unwrap_or_default();
-        self.cursors = self.starts.iter().map(|starts| starts.seek(first)).collect();
+        let (tree, first) = (self.tree, 1 + job * job_size(self.tree));
+        let id = |index: usize| ElementId((first + index) as u32);
+        self.cursors = self.starts.iter().map(|starts| starts.seek(id(0))).collect();
         into.repeated_steps = vec![None; self.found.len()];
-        into.stated.fill(|stated| {
-            for id in ids {
-                let (tree, ty) = (self.tree, self.tree.type_of(id).0 as usize);
-                // Most elements have no annotation in their tag or below it.
-                if tree.flags(id).has(Flags::VERBATIM) && !self.leads.iter().any(|leads| leads[ty])
-                {
-                    stated.push(
-                        TagFields { start: tree.start(id), stated: 0, invalid: 0 },
-                        M::always(),
-                    );
-                    continue;
-                }
-                let (own, value) = self.element(id, &mut into.filled)?;
-                stated.push(own, value);
-                let steps = into.repeated_steps.iter_mut().zip(&self.found);
-                steps.for_each(|(all, found)| *all = (*all).max(found.repeated_step));
+        let mut spots = &self.spots[self.spots.partition_point(|spot| spot.owner < id(0))..];
+        into.stated.fill(job_size(tree).min(tree.len() - first), |index, value| {
+            let (id, ty) = (id(index), tree.type_of(id(index)).0 as usize);
+            let own;
+            (own, spots) = spots.split_at(spots.iter().take_while(|spot| spot.owner == id).count());
+            // Most elements have no annotation in their tag or below it.
+            if own.is_empty() && !self.leads.iter().any(|leads| leads[ty]) {
+                return Ok(TagFields { start: tree.start(id), stated: 0, invalid: 0 });
             }
-            Ok(())
+            if let Some(ahead) = spots.get(SPOTS_AHEAD) {
+                prefetch(tree.text().as_bytes().get(ahead.start));
+            }
+            let mut texts = Texts::default();
+            let known = self.ends_and_starts(id, &mut texts, &mut into.filled);
+            if let Some(stated) =
+                self.read_spots(id, own, (&mut texts, known), value, &mut into.filled)
+            {
+                return Ok(TagFields { start: tree.start(id), stated, invalid: 0 });
+            }
+            let fields = own.iter().filter_map(|spot| spot.field);
+            fields.for_each(|field| texts[usize::from(field)] = None);
+            let stated;
+            (stated, *value) = self.search(id, (texts, known), &mut into.filled)?;
+            let steps = into.repeated_steps.iter_mut().zip(&self.found);
+            steps.for_each(|(all, found)| *all = (*all).max(found.repeated_step));
+            Ok(stated)
         });
     }
 
+    /// Fills in what `next()` has found. Returns a bit for each rule that has no more to find.
     #[inline]
-    fn element(&mut self, id: ElementId, filled: &mut u16) -> Result<(TagFields, M), Fault> {
-        let (tree, ty, flags) = (self.tree, self.tree.type_of(id), self.tree.flags(id));
-        let (start, mut own, mut has_any) = (tree.start(id), Texts::default(), false);
-        for (index, rule) in tree.carriers.rules.iter().enumerate() {
-            let (found, mut is_known) = (&mut self.found[index], false);
-            if let Some((first, next)) = self.starts[index].of_element(id, &mut self.cursors[index])
-            {
-                own[rule.fields().end - 1] = next;
-                // The start has been read once already, so it need not be looked for again.
-                is_known = rule.is_read_only;
-                if is_known {
-                    own[rule.first + first.0] = Some(first.1);
-                    *filled |= 1 << (rule.first + first.0);
-                }
+    fn ends_and_starts(&mut self, id: ElementId, texts: &mut Texts<'r>, filled: &mut u16) -> u16 {
+        let mut known = 0;
+        for (index, rule) in self.tree.carriers.rules.iter().enumerate() {
+            let found = self.starts[index].of_element(id, &mut self.cursors[index]);
+            let Some(((holder, start), next)) = found else { continue };
+            texts[rule.fields().end - 1] = next;
+            if rule.is_read_only {
+                texts[rule.first + holder] = Some(start);
+                (*filled, known) = (*filled | 1 << (rule.first + holder), known | 1 << index);
             }
+        }
+        known
+    }
+
+    /// Reads a value whose every field the first pass has seen, once, and returns those fields. For
+    /// any other value, and for an invalid one, it returns `None`.
+    #[inline]
+    fn read_spots(
+        &self,
+        id: ElementId,
+        spots: &[Spot],
+        (texts, known): (&mut Texts<'r>, u16),
+        value: &mut M,
+        filled: &mut u16,
+    ) -> Option<u16> {
+        let (tree, ty) = (self.tree, self.tree.type_of(id).0 as usize);
+        let mut rules = self.leads.iter().enumerate();
+        rules.all(|(index, leads)| !leads[ty] || known >> index & 1 == 1).then_some(())?;
+        for spot in spots {
+            let (field, text) = (spot.field?, &tree.text()[spot.start..][..spot.length.into()]);
+            texts[usize::from(field)].replace(text).is_none().then_some(())?;
+            *filled |= u16::from(!text.trim_ascii().is_empty()) << field;
+        }
+        let texts = &texts[..tree.fields.len()];
+        let stated = texts.iter().rev().fold(0, |all, text| all << 1 | u16::from(text.is_some()));
+        let read =
+            (stated != 0).then(|| value.read_in_place(Reading::new(texts), self.annotator.context));
+        read?.ok().map(|()| stated)
+    }
+
+    /// Looks in the element's tag and below it.
+    #[inline(never)]
+    fn search(
+        &mut self,
+        id: ElementId,
+        (texts, known): (Texts<'_>, u16),
+        filled: &mut u16,
+    ) -> Result<(TagFields, M), Fault> {
+        let (tree, ty, flags) = (self.tree, self.tree.type_of(id), self.tree.flags(id));
+        let (start, mut own, mut has_any) = (tree.start(id), texts, known != 0);
+        for (index, rule) in tree.carriers.rules.iter().enumerate() {
+            let (found, is_known) = (&mut self.found[index], known >> index & 1 == 1);
             match !is_known && (self.leads[index][ty.0 as usize] || flags.has(Flags::CARRIERS)) {
                 true => found.find(tree, rule, id),
                 false => found.clear(),
@@ -163,7 +221,7 @@ impl<'a, M: Meta> Reader<'a, '_, M> {
             for value in found.values.iter().filter(|value| !value.text.trim_ascii().is_empty()) {
                 *filled |= 1 << (rule.first + value.holder);
             }
-            has_any |= is_known || !found.values.is_empty();
+            has_any |= !found.values.is_empty();
         }
         let mut attributes = Vec::new();
         if !flags.has(Flags::VERBATIM) {

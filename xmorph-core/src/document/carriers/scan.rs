@@ -1,7 +1,6 @@
 //! Reads a carrier that has nothing else in it, straight from the text.
 
 use std::borrow::Cow;
-use std::ops::Range;
 
 use xmorph_meta::Holder;
 
@@ -9,9 +8,9 @@ use super::{Carriers, Rule};
 use crate::support::ids::TypeId;
 use crate::types::Types;
 use crate::xml::chars::split_name;
-use crate::xml::scan::is_same;
+use crate::xml::scan::{find, is_same};
 use crate::xml::tag::{self, Attributes};
-use crate::xml::text::{Piece, pieces};
+use crate::xml::text::{misc_or_cdata_end, pieces};
 
 /// Is told what a scan finds, even if the scan then fails.
 pub(super) trait Visitor<'a> {
@@ -48,8 +47,9 @@ pub(super) fn scan<'a>(
     (depth, mask): (usize, u16),
     visitor: &mut impl Visitor<'a>,
 ) -> Option<usize> {
-    let name = tag::name(&text[at..]);
-    let step = rule.step(depth, split_name(name).1).filter(|step| step.passing & mask != 0)?;
+    let (bytes, name) = (text.as_bytes(), tag::name(&text[at..]));
+    let step = rule.step(depth, name).or_else(|| rule.step(depth, split_name(name).1));
+    let step = step.filter(|step| step.passing & mask != 0)?;
     let (mask, texts) = (mask & step.passing, mask & step.texts);
     visitor.enter(depth, at);
     let mut attributes = Attributes::after(text, at + 1 + name.len());
@@ -62,23 +62,24 @@ pub(super) fn scan<'a>(
             None => (texts != 0 || attribute.declares().is_some()).then_some(())?,
         }
     }
-    let mut at = attributes.offset();
-    at += text.as_bytes()[at..].iter().position(|&byte| byte == b'>')? + 1;
-    let is_empty = text.as_bytes().get(at - 2)? == &b'/';
+    let mut at = find(bytes, attributes.offset(), 0, *b">") + 1;
+    let is_empty = bytes.get(at - 2..at)? == b"/>";
     if texts != 0 {
-        let content = if is_empty { at..at } else { text_from(text, at)? };
-        at = content.end;
-        visitor.value(
-            texts.trailing_zeros() as usize,
-            || own_text(&text[content.clone()]),
-            content.start,
-        );
+        let (start, stop) = (at, find(bytes, at, 0, *b"<&\r"));
+        let is_plain = bytes.get(stop..stop + 2) == Some(b"</");
+        at = match is_empty {
+            true => at,
+            false if is_plain => stop,
+            false => end_of_text(text, at)?,
+        };
+        let own = || if is_plain { text[start..at].into() } else { own_text(&text[start..at]) };
+        visitor.value(texts.trailing_zeros() as usize, own, start);
     }
     if is_empty {
         return Some(at);
     }
     loop {
-        let rest = text.as_bytes().get(at..)?.trim_ascii_start();
+        let rest = bytes.get(at..)?.trim_ascii_start();
         at = text.len() - rest.len();
         match rest {
             [b'<', b'/', end_tag @ ..] => {
@@ -92,25 +93,17 @@ pub(super) fn scan<'a>(
     }
 }
 
-/// The text, CDATA sections and comments from `start` up to the next tag.
-#[inline]
-fn text_from(text: &str, start: usize) -> Option<Range<usize>> {
-    let mut at = start;
+/// The next tag, after any text, CDATA sections and comments.
+fn end_of_text(text: &str, mut at: usize) -> Option<usize> {
     loop {
         at += memchr::memchr(b'<', text.as_bytes().get(at..)?)?;
         if !matches!(text.as_bytes().get(at + 1), Some(b'!' | b'?')) {
-            return Some(start..at);
+            return Some(at);
         }
-        at += crate::xml::text::misc_or_cdata_end(&text[at..])?;
+        at += misc_or_cdata_end(&text[at..])?;
     }
 }
 
-#[inline]
 fn own_text(content: &str) -> Cow<'_, str> {
-    match memchr::memchr3(b'&', b'<', b'\r', content.as_bytes()).is_some() {
-        false => content.into(),
-        true => pieces(content)
-            .fold(String::new(), |all, piece| all + Piece::text(&piece).unwrap_or(""))
-            .into(),
-    }
+    pieces(content).fold(String::new(), |all, piece| all + piece.text().unwrap_or("")).into()
 }

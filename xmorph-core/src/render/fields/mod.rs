@@ -70,11 +70,16 @@ pub(super) struct FieldWriter<'a, M: Meta> {
     moves_time: bool,
     /// The output is the whole input, so each sibling that ended a period still does.
     pub is_whole_input: bool,
+    /// The latest element's time is the one that it was read with, so its carriers stay as they are.
+    pub keeps_carriers: bool,
+    /// Each element's value is what its own text says, wherever it says anything.
+    is_as_stated: bool,
 }
 
 impl<'a, M: Meta> FieldWriter<'a, M> {
     pub fn new(document: &'a Document<M>, plan: &'a Plan) -> Self {
-        let fields = &document.tree.fields;
+        let (fields, annotations) = (&document.tree.fields, &document.annotations);
+        let moves_time = fields.iter().any(|field| field.is_output());
         Self {
             document,
             plan,
@@ -82,8 +87,11 @@ impl<'a, M: Meta> FieldWriter<'a, M> {
             spare: Texts::new(fields.len()),
             found: Found::default(),
             own: crate::document::mask_of(fields, |field| !field.attribute().is_empty()),
-            moves_time: fields.iter().any(|field| field.is_output()),
+            moves_time,
             is_whole_input: false,
+            keeps_carriers: false,
+            is_as_stated: annotations.is_as_read
+                && !(annotations.has_cut || annotations.has_invalid || moves_time),
         }
     }
 
@@ -92,9 +100,8 @@ impl<'a, M: Meta> FieldWriter<'a, M> {
         let (annotations, plan) = (&self.document.annotations, self.plan);
         let is_kept =
             |id| plan[id].shortcuts.keeps_all && self.document.tree.types[plan[id].source].is_root;
-        self.is_whole_input = annotations.is_as_read
+        self.is_whole_input = self.is_as_stated
             && annotations.is_inherited
-            && !(annotations.has_cut || annotations.has_invalid || self.moves_time)
             && plan[TargetId::TOP].elements().all(is_kept);
     }
 
@@ -127,11 +134,17 @@ impl<'a, M: Meta> FieldWriter<'a, M> {
     ) {
         let (document, shortcuts) = (self.document, &self.plan[first.target].shortcuts);
         let (mut free, mark) = (shortcuts.free, held.mark());
+        self.keeps_carriers = self.is_as_stated
+            && stated != 0
+            && stated & !shortcuts.in_own_gaps == 0
+            && stated == document.annotations.stated(first.node)
+            && value == document.annotations.get(first.node);
         loop {
             let site = Site::new(stated, shortcuts.applicable, free);
             value.write_under(parent, &mut self.texts.writing(site), &document.context);
             let mut failed = 0;
-            for rule in &document.tree.carriers.rules {
+            let rules = if self.keeps_carriers { &[][..] } else { &document.tree.carriers.rules };
+            for rule in rules {
                 let is_moved = self.moves_time && rule.flag == "--time";
                 let is_written = stated & rule.mask() != 0 && free & rule.mask() == rule.mask();
                 if is_written
