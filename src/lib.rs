@@ -29,9 +29,9 @@ pub use input::Input;
 pub use options::{Options, ProbModel};
 pub use profile::Profile;
 pub use xmorph_core::{
-    Axis, Content, Difference, Dln, Document, Error, ErrorKind, Explanation, Guard, Hint, LabelUse,
-    Layout, Limits, Location, Mark, MetaDln, NamedOption, Node, NodeKind, Note, OnInvalid,
-    OutputNode, ReadOptions, Result, Risk, RiskKind, Selector, Shape, Signature, Source,
+    AddedPairs, Axis, Content, Difference, Dln, Document, Error, ErrorKind, Explanation, Guard,
+    Hint, LabelUse, Layout, Limits, Location, Mark, MetaDln, NamedOption, Node, NodeKind, Note,
+    OnInvalid, OutputNode, ReadOptions, Result, Risk, RiskKind, Selector, Shape, Signature, Source,
     StageExplanation, StartTag, Surprise, SurpriseKind, TargetSummary, Transformation, TypeSummary,
     Verification, VerifyOptions, ViewNode, VirtualNumber, WriteOptions, quote,
 };

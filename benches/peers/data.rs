@@ -88,7 +88,12 @@ pub fn cached(
 ) -> io::Result<Input> {
     // A change to a generator must not be hidden by files that it wrote earlier.
     let mut generators = DefaultHasher::new();
-    (include_str!("data.rs"), include_str!("samples.rs"), include_str!("forms.rs"))
+    (
+        include_str!("data.rs"),
+        include_str!("samples.rs"),
+        include_str!("forms.rs"),
+        include_str!("dated.rs"),
+    )
         .hash(&mut generators);
     let path = cache.join(format!("{name}-{:x}.xml", generators.finish()).to_lowercase());
     if !path.exists() {

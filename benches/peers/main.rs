@@ -9,6 +9,7 @@ mod checks;
 mod comparison;
 mod costs;
 mod data;
+mod dated;
 mod forms;
 mod jobs;
 mod measure;
@@ -60,6 +61,9 @@ fn run(options: &Options) -> Result<()> {
     if options.only_forms {
         return forms::run(options, &scratch);
     }
+    if options.only_dated {
+        return dated::run(options, &scratch);
+    }
     let jobs: Vec<&Job> = JOBS.iter().filter(|job| options.selects(job)).collect();
     comparison::run(&jobs, options, &scratch)?;
     if !options.skip_scaling {
@@ -69,6 +73,7 @@ fn run(options: &Options) -> Result<()> {
         reader::run(options)?;
         costs::run(options, &scratch)?;
         forms::run(options, &scratch)?;
+        dated::run(options, &scratch)?;
         queries::run(options, &scratch)?;
     }
     Ok(())

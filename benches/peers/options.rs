@@ -18,20 +18,24 @@ pub struct Options {
     pub runs: u32,
 
     /// Run only this job (may be repeated)
-    #[arg(long, value_name = "JOB", value_parser = PossibleValuesParser::new(JOBS.iter().map(|job| job.name)))]
+    #[arg(long, value_name = "JOB", group = "part", value_parser = PossibleValuesParser::new(JOBS.iter().map(|job| job.name)))]
     only: Vec<String>,
 
     /// Measure only the queries
-    #[arg(long, conflicts_with = "only")]
+    #[arg(long, group = "part")]
     pub only_queries: bool,
 
     /// Measure only the tag reader, beside quick-xml
-    #[arg(long, conflicts_with_all = ["only", "only_queries"])]
+    #[arg(long, group = "part")]
     pub only_reader: bool,
 
     /// Measure only the forms of time, beside pairs of attributes
-    #[arg(long, conflicts_with_all = ["only", "only_queries", "only_reader"])]
+    #[arg(long, group = "part")]
     pub only_forms: bool,
+
+    /// Measure only the join and the head count, on records with dates
+    #[arg(long, group = "part")]
+    pub only_dated: bool,
 
     /// Leave out Saxon-HE, the slowest peer
     #[arg(long)]

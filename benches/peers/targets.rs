@@ -12,6 +12,12 @@ pub const ANNOTATED_OVER_RENAMED: f64 = 1.25;
 /// Periods in child elements or from `next()`, over the same in pairs of attributes.
 pub const FORM_OVER_PAIR: f64 = 1.5;
 
+/// Saxon-HE takes at least ten times as long on a join by id, and on a head count over time.
+pub const DATED_OVER_SAXON: f64 = 0.1;
+
+/// Each of those two, over grouping the same file.
+pub const DATED_OVER_GROUPING: f64 = 3.0;
+
 /// A run that spills, over one that does not.
 pub const LIMITED_OVER_FREE: f64 = 3.0;
 

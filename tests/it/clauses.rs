@@ -2,20 +2,13 @@
 
 use xmorph::ErrorKind;
 
-use crate::support::{assert_says, transform, try_transform};
+use crate::support::{fails, transform};
 
 const BOOKS: &str = "<r><b k='1'><y>2001</y><p> Acme  Co </p></b><b k='2'><y>10000</y><p>It's</p></b><b k='3'><y>n/a</y></b><b k='4'><y>999</y><p>Z</p></b></r>";
 
 /// The `k`s of the books that a guard gives, in order.
 fn books(guard: &str) -> String {
     transform(guard, BOOKS).split("k='").skip(1).map(|rest| &rest[..1]).collect()
-}
-
-#[track_caller]
-fn fails(guard: &str, xml: &str, kind: ErrorKind, words: &[&str]) {
-    let error = try_transform(guard, xml).unwrap_err();
-    assert_eq!(error.kind(), kind, "{error}");
-    assert_says(&error.to_string(), words);
 }
 
 #[test]
@@ -89,9 +82,9 @@ fn elements_and_attributes_change_form() {
 
 #[test]
 fn asattribute_is_refused_with_its_reason() {
-    fails("CAST b [ ASATTRIBUTE y ]", "<b><y/><y/></b>", ErrorKind::Loss, &["can repeat"]);
-    fails("CAST (GROUP p) [ ASATTRIBUTE y ]", BOOKS, ErrorKind::Loss, &["can repeat"]);
-    fails("CAST b [ ASATTRIBUTE y ]", "<b><y T='[1, 2]'/></b>", ErrorKind::Loss, &["less time"]);
+    fails("CAST b [ ASATTRIBUTE y ]", "<b><y/><y>1</y></b>", ErrorKind::Loss, &["can repeat"]);
+    fails("CAST (GROUP b BY text()) [ ASATTRIBUTE y ]", BOOKS, ErrorKind::Loss, &["can repeat"]);
+    fails("CAST b [ ASATTRIBUTE y ]", "<b><y P='0.5'/></b>", ErrorKind::Loss, &["less certain"]);
     fails(
         "b [ ASATTRIBUTE y ]",
         "<b><y unit='m'/></b>",
@@ -108,7 +101,6 @@ fn the_new_keywords_leave_names_alone() {
     assert_eq!(transform("where [ hide ORDER [ DESC ] AND ]", xml), xml);
     fails("b where (y = 1)", BOOKS, ErrorKind::Usage, &["capitals"]);
     fails("b WHERE (p = Acme)", BOOKS, ErrorKind::Usage, &["in quotes"]);
-    fails("MUTATE DROP b WHERE (y = 1)", BOOKS, ErrorKind::Usage, &["opposite"]);
 }
 
 #[test]

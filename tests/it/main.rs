@@ -13,6 +13,7 @@ mod growth;
 mod guards;
 mod help;
 mod infer;
+mod jobs;
 mod kinds;
 mod laws;
 mod loss;

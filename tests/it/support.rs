@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use xmorph::meta::Meta;
-use xmorph::{Document, Error, Layout, Transformation, WriteOptions};
+use xmorph::{Document, Error, ErrorKind, Layout, Transformation, WriteOptions};
 
 pub fn document(xml: &str) -> Document {
     xml.parse().unwrap()
@@ -38,6 +38,14 @@ pub fn try_transform(guard: &str, xml: &str) -> Result<String, Error> {
 #[track_caller]
 pub fn transform(guard: &str, xml: &str) -> String {
     try_transform(guard, xml).unwrap()
+}
+
+/// Asserts that a guard fails, with an error that holds each of `words`.
+#[track_caller]
+pub fn fails(guard: &str, xml: &str, kind: ErrorKind, words: &[&str]) {
+    let error = try_transform(guard, xml).unwrap_err();
+    assert_eq!(error.kind(), kind, "{error}");
+    assert_says(&error.to_string(), words);
 }
 
 /// Asserts that `text` holds each of `words`.

@@ -8,15 +8,13 @@ use xmorph_meta::Meta;
 use crate::document::Document;
 use crate::error::{ErrorKind, Note, Result};
 use crate::guard::Guard;
-use crate::loss::{self, Risk};
-use crate::plan::{Grouping, Join, Plan, PlannedItem, Role};
+use crate::guard::aggregate::Aggregate;
+use crate::loss::{self, Purpose, Risk};
+use crate::plan::{Computed, Grouping, Join, Plan, PlannedItem, Role, Target};
 use crate::support::ids::{Table, TargetId};
 use crate::surprise::{self, Surprise};
 use crate::transform::Planned;
 use crate::types::Types;
-
-/// How many risks of each kind are listed for a stage. Each takes a pass over its nodes.
-const MOST_RISKS: usize = 20;
 
 /// What each stage of a guard would do.
 ///
@@ -85,10 +83,14 @@ pub struct TargetSummary {
     pub is_hidden: bool,
     /// 0 for a top type.
     pub depth: usize,
-    /// The path of the source type, unless it is a NEW.
+    /// The path of the source type, unless it is a NEW, a WRAP or computed.
     pub source: Option<String>,
-    /// How its nodes merge: by `value`, by `key`, or `paired` below a value group.
+    /// For a WRAP or a computed node, the item that makes it, such as `COUNT employee`.
+    pub made_by: Option<String>,
+    /// How its nodes merge: by `value`, by `key`, by `run`, or `paired` below a value group.
     pub grouping: Option<&'static str>,
+    /// Those of `ON`, `FOLLOWING`, `FIRST`, `LAST` and `UNWRAP` that apply to it.
+    pub keywords: Vec<&'static str>,
     /// The fewest that one member of the parent has, by the source's cardinalities.
     pub least: u64,
     /// The most that one member of the parent has.
@@ -137,11 +139,7 @@ fn explain_stage<M: Meta>(planned: &Planned<'_, M>, guard: &str) -> StageExplana
         None => (
             &document.tree.types,
             &plan.items,
-            loss::risks(
-                (document, plan, planned.trail),
-                planned.stage.casts,
-                (|_| true, MOST_RISKS),
-            ),
+            loss::risks((document, plan, planned.trail), planned.stage.casts, Purpose::Explanation),
         ),
     };
     let label = |item: &PlannedItem| LabelUse {
@@ -181,32 +179,65 @@ fn summarise(
         let path = format!("{above}{dot}{mark}{}", crate::guard::quote(target.local(types)));
         paths[id] = if target.role == Role::Hidden { above.clone() } else { path.clone() };
         depths[id] = depths[target.parent] + 1;
-        let edges =
-            types.below(target.meet, target.source).filter(|_| target.join == Join::Closest);
-        let (least, most) = edges.fold((1_u64, 1_u64), |(least, most), step| {
-            (
-                least.saturating_mul(types[step].least.into()),
-                most.saturating_mul(types[step].most.into()),
-            )
-        });
+        let is_copy = matches!(target.role, Role::Element | Role::Attribute | Role::Hidden);
+        let is_made = target.computed.is_some() || target.is_wrap;
+        let (least, most) = cardinality(plan, types, id);
         TargetSummary {
             name: format!("{mark}{}", target.local(types)),
             path,
             is_hidden: target.role == Role::Hidden,
             depth: depths[id] - 1,
-            source: matches!(target.role, Role::Element | Role::Attribute | Role::Hidden)
-                .then(|| types.path(target.source)),
+            source: (is_copy && !is_made).then(|| types.path(target.source)),
+            made_by: is_made.then(|| plan.item(id).label.clone()),
+            keywords: keywords(target),
             grouping: match target.grouping {
+                _ if is_made => None,
                 Grouping::None => None,
+                Grouping::Run(..) => Some("run"),
                 Grouping::Value => Some("value"),
                 Grouping::Paired(_) => Some("paired"),
                 Grouping::By(_) => Some("key"),
             },
-            least: if target.is_grouped() { least.min(1) } else { least },
+            least,
             most,
             predicted_count: counts[id].round() as u64,
             risks: (0..risks.len()).filter(|&index| risks[index].targets.contains(&id)).collect(),
         }
     };
     plan.subtree(TargetId::TOP).skip(1).map(summary).collect()
+}
+
+fn keywords(target: &Target) -> Vec<&'static str> {
+    let link = target.link.as_ref().map(|link| if link.is_following { "FOLLOWING" } else { "ON" });
+    let choice =
+        target.choice.as_ref().map(|choice| if choice.rule.is_last { "LAST" } else { "FIRST" });
+    [link, choice, target.gaps.map(|_| "UNWRAP")].into_iter().flatten().collect()
+}
+
+/// The fewest and the most nodes that one member of the parent has at one time.
+fn cardinality(plan: &Plan, types: &Types, id: TargetId) -> (u64, u64) {
+    let product = |all: (u64, u64), one: (u64, u64)| {
+        (all.0.saturating_mul(one.0), all.1.saturating_mul(one.1))
+    };
+    let target = &plan[id];
+    let edges = types.below(target.meet, target.source);
+    let edges = edges.filter(|_| matches!(target.join, Join::Closest | Join::Linked));
+    let (least, most) = match &target.computed {
+        Some(Computed::Aggregate { function: Aggregate::Count | Aggregate::Sum, .. }) => (1, 1),
+        Some(Computed::Aggregate { .. }) => (0, 1),
+        Some(Computed::Template(_)) => {
+            target.operand_targets().map(|id| cardinality(plan, types, id)).fold((1, 1), product)
+        }
+        None => edges
+            .map(|step| (types[step].least.into(), types[step].most.into()))
+            .fold((1, 1), product),
+    };
+    let is_one = target.is_made_attribute
+        || target.choice.as_ref().is_some_and(|choice| choice.rule.keys.is_empty());
+    let least = match target.link.is_some() || target.is_wrap {
+        true => 0,
+        false if is_one || target.is_grouped() || target.choice.is_some() => least.min(1),
+        false => least,
+    };
+    (least, if is_one { most.min(1) } else { most })
 }

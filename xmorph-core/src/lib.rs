@@ -42,7 +42,7 @@ pub use error::{Error, ErrorKind, Location, Mark, NamedOption, Note, Result};
 pub use explain::{Explanation, LabelUse, StageExplanation, TargetSummary};
 pub use guard::{Guard, Signature, quote};
 pub use limits::Limits;
-pub use loss::{Risk, RiskKind};
+pub use loss::{AddedPairs, Risk, RiskKind};
 pub use render::{Layout, WriteOptions};
 pub use source::{OnInvalid, ReadOptions, Source};
 pub use surprise::{Surprise, SurpriseKind};

@@ -1,5 +1,8 @@
 //! Bounds that turn a runaway input or guard into an error.
 
+/// About what a copy of a node takes in memory while it waits to merge.
+pub(crate) const BYTES_PER_COPY: u64 = 64;
+
 /// How many bits an element has for its type, which bounds the limit on types.
 pub(crate) const TYPE_BITS: u32 = 22;
 const MAX_TYPES: usize = (1 << TYPE_BITS) - 2;
@@ -62,6 +65,11 @@ impl Limits {
 
     pub(crate) fn entity_growth_for(&self, input: usize) -> u64 {
         self.entity_growth.unwrap_or((input as u64 * 10).max(64_000_000))
+    }
+
+    /// How many copies of nodes a run may hold or look at that are no part of its output.
+    pub(crate) fn copies_for(&self, input: usize) -> u64 {
+        self.output_size_for(input) / BYTES_PER_COPY
     }
 
     pub(crate) fn output_size_for(&self, input: usize) -> u64 {

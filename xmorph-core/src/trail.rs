@@ -15,6 +15,8 @@ const MOST_KEPT: usize = 256 << 20;
 pub(crate) struct Trail<M: Meta> {
     /// The input and plan of each, in order. It is `None` once they have grown too large to keep.
     stages: Option<Vec<(Document<M>, Plan)>>,
+    /// The input of the first, whose limits hold for them all.
+    pub original: Option<Document<M>>,
     bytes: usize,
     /// How many stages of the guard came before.
     passed: usize,
@@ -22,7 +24,7 @@ pub(crate) struct Trail<M: Meta> {
 
 impl<M: Meta> Default for Trail<M> {
     fn default() -> Self {
-        Self { stages: Some(Vec::new()), bytes: 0, passed: 0 }
+        Self { stages: Some(Vec::new()), original: None, bytes: 0, passed: 0 }
     }
 }
 
@@ -32,6 +34,7 @@ impl<M: Meta> Trail<M> {
         // The first input is the caller's, so keeping it costs nothing.
         self.bytes += if self.passed == 0 { 0 } else { input.tree.text().len() };
         self.passed = passed;
+        self.original.get_or_insert_with(|| input.clone());
         match &mut self.stages {
             Some(stages) if self.bytes <= MOST_KEPT => stages.push((input, plan)),
             _ => self.stages = None,
@@ -75,9 +78,12 @@ fn child_at<M: Meta>(
     let mut children = Siblings::default();
     for slot in 0..joiner.plan[parents[0].target()].slots.len() {
         joiner.fill(parents, slot, &mut children);
-        match position.checked_sub(children.len()) {
-            Some(rest) => position = rest,
-            None => return Some(children.get(position).to_vec()),
+        for node in children.iter() {
+            let mut elements = joiner.elements(node);
+            match position.checked_sub(elements.len()) {
+                Some(rest) => position = rest,
+                None => return Some(elements.swap_remove(position).into_owned()),
+            }
         }
     }
     None

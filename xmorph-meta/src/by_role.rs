@@ -308,6 +308,10 @@ impl<M: Snapshot> Meta for ByRole<M> {
         self.overall(context).valid_time(context)
     }
 
+    fn during(time: &TimeElement, context: &Context<M>) -> Option<Self> {
+        Meta::during(time, context).map(Views::Uniform).map(Self)
+    }
+
     fn can_hide(_: &Context<M>) -> bool {
         true
     }

@@ -199,6 +199,10 @@ impl<A: Meta, B: Meta> Meta for Either<A, B> {
         on_values!(context, |get, _| get(self).valid_time(context))
     }
 
+    fn during(time: &TimeElement, context: &Self::Context) -> Option<Self> {
+        on_values!(context, |_, put| Meta::during(time, context).map(put))
+    }
+
     fn is_hidden_from(&self, viewers: &Self, context: &Self::Context) -> bool {
         on_values!(context, |get, _| get(self).is_hidden_from(&get(viewers), context))
     }

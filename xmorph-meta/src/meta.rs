@@ -158,6 +158,14 @@ pub trait Meta:
         None
     }
 
+    /// The value that holds during `time` and says nothing else, if the kind has valid time.
+    ///
+    /// Aggregates, FIRST, NOT and attributes that change cut their results with it. Without it, they
+    /// refuse any node that holds for less than its parent.
+    fn during(_time: &TimeElement, _context: &Self::Context) -> Option<Self> {
+        None
+    }
+
     /// Whether the kind keeps secrets. A guard is then refused if its result could depend on a node
     /// that [`is_hidden_from`](Self::is_hidden_from) those who see the result.
     fn can_hide(_context: &Self::Context) -> bool {

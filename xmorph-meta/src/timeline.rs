@@ -272,6 +272,10 @@ impl<M: Meta> Meta for Timeline<M> {
         self.overall(context).valid_time(context)
     }
 
+    fn during(time: &TimeElement, context: &Context<M>) -> Option<Self> {
+        Meta::during(time, context).map(Steps::Uniform).map(Self)
+    }
+
     fn is_hidden_from(&self, viewers: &Self, context: &Context<M>) -> bool {
         if !Self::can_hide(context) {
             return false;

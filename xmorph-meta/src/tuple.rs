@@ -160,6 +160,11 @@ impl<A: Meta, B: Meta> Meta for (A, B) {
         self.0.valid_time(a).or_else(|| self.1.valid_time(b))
     }
 
+    fn during(time: &TimeElement, (a, b): &Self::Context) -> Option<Self> {
+        let first = A::during(time, a).map(|first| (first, B::always()));
+        first.or_else(|| Some((A::always(), B::during(time, b)?)))
+    }
+
     #[inline]
     fn can_hide((a, b): &Self::Context) -> bool {
         A::can_hide(a) || B::can_hide(b)

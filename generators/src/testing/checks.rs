@@ -97,12 +97,14 @@ pub fn check_round_trip<M: Meta>(value: &M, context: &M::Context) -> TestCaseRes
 
 /// Checks that, at each point, the snapshot of the output equals the output for the snapshot.
 ///
-/// A guard that cannot be planned, or that lacks a cast, *rejects* the case. Proptest draws another
+/// A guard that cannot be planned, is refused, or sums text *rejects* the case. Proptest draws another
 /// in its place, and fails the test once there are more than its `max_global_rejects`.
 pub fn check_snapshot_law<M: Snapshot>(document: &Document<M>, guard: &Guard) -> TestCaseResult {
     if let Err(error) = document.transform(guard) {
         return Err(match error.kind() {
-            ErrorKind::Usage | ErrorKind::Loss => TestCaseError::reject(error.to_string()),
+            ErrorKind::Usage | ErrorKind::Loss | ErrorKind::Input => {
+                TestCaseError::reject(error.to_string())
+            }
             _ => error.into(),
         });
     }

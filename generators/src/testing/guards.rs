@@ -33,11 +33,41 @@ const HEADS: Forms = &[
     (1, "(GROUP $ WHERE (text() != 'x' OR $ >= 'y' AND $ CONTAINS ''))"),
     (1, "$ ORDER BY $ DESC, time()"),
     (1, "(ASELEMENT $)"),
+    (1, "$ AS b"),
+    (1, "$.*"),
+    (1, "(WRAP w)"),
+    (1, "(UNWRAP $)"),
+    (1, "(NEW n [ ADJACENT $ ])"),
+    (1, "(FIRST $)"),
+    (1, "(LAST $ BY $ ORDER BY $, time() DESC)"),
+    (1, "$ WHERE (NOT $ OR NOT ($ < $ AND NOT $))"),
+    (1, "(TEXT '{$}:{$}' AS t)"),
+    (1, "(COUNT $)"),
 ];
-const INNER_ITEMS: Forms =
-    &[(12, "%"), (1, "*"), (1, "**"), (1, "(DROP $)"), (1, "(ASATTRIBUTE $)")];
-const ITEMS: Forms =
-    &[(20, "%"), (1, "(CLONE %)"), (1, "(DROP $ [ $ ])"), (1, "(RESTRICT $ [ $ ])")];
+const INNER_ITEMS: Forms = &[
+    (24, "%"),
+    (2, "*"),
+    (2, "**"),
+    (2, "(DROP $)"),
+    (1, "(ASATTRIBUTE $)"),
+    (1, "(LAST $ AS @l)"),
+    (1, "(text() AS @t) (name() AS n)"),
+    (1, "(ASELEMENT @*)"),
+    (2, "($ ON ($ = $) [ % ])"),
+    (1, "(GROUP $ ON ($ IN $ AND $ = $))"),
+    (1, "(FOLLOWING $ [ % ])"),
+    (1, "(FOLLOWING *)"),
+    (1, "((COUNT (NEW c [ % ])) AS @n)"),
+    (1, "(SUM $ WHERE (text() > 0)) (AVG (COUNT $))"),
+    (1, "(MIN $ WHERE (text() > 0)) (MAX (HIDE $ [ COUNT * ]))"),
+];
+const ITEMS: Forms = &[
+    (20, "%"),
+    (1, "(CLONE %)"),
+    (1, "(DROP $ [ $ ])"),
+    (1, "(RESTRICT $ [ $ ])"),
+    (1, "(DROP $ WHERE ($ = 'x'))"),
+];
 const STAGES: Forms = &[
     (8, "MORPH %"),
     (8, "MUTATE %"),

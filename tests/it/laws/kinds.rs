@@ -54,12 +54,14 @@ proptest! {
 fn every_construct_comes_up_in_guards_that_run() {
     let shop = document("<r><a k='1'><b>x</b><c/></a><a><b>x</b><b/></a></r>");
     let (guards, mut runner) = (guards(&shop), TestRunner::new(seeded(1)));
-    let drawn = (0..400).map(|_| guards.new_tree(&mut runner).unwrap().current());
+    let drawn = (0..2000).map(|_| guards.new_tree(&mut runner).unwrap().current());
     let valid: Vec<_> =
         drawn.filter(|guard| shop.transform(&guard.parse().unwrap()).is_ok()).collect();
-    assert!(valid.len() > 200, "only {} of 400 guards run", valid.len());
+    assert!(valid.len() > 1000, "only {} of 2,000 guards run", valid.len());
     let constructs = "MORPH MUTATE TRANSLATE CAST-NARROWING CAST-WIDENING TYPE-FILL COMPOSE | ** \
-                      CLONE DROP RESTRICT ALL NEW GROUP BY text() CHILDREN DESCENDANTS @k a.b";
+                      CLONE DROP RESTRICT ALL NEW GROUP BY text() CHILDREN DESCENDANTS @k a.b \
+                      name() @* .* WRAP TEXT ON IN COUNT SUM MIN MAX AVG FIRST LAST NOT FOLLOWING \
+                      ADJACENT UNWRAP";
     assert_says(&valid.concat(), &constructs.split(' ').collect::<Vec<_>>());
 }
 

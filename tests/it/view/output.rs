@@ -135,7 +135,7 @@ proptest! {
                 let sources = node.sources();
                 let Some((first, others)) = sources.split_first() else {
                     prop_assert!(node.kind() == NodeKind::Element, "{:?} has no source", node);
-                    prop_assert!(guard.contains("NEW") || guard.contains("TYPE-FILL"));
+                    prop_assert!(["NEW", "TYPE-FILL", "WRAP", "TEXT", "name()", "COUNT", "SUM", "MIN"].iter().any(|made| guard.contains(made)));
                     continue;
                 };
                 let union = Meta::union_all(first.meta(), others.iter().map(MetaDln::meta), document.context());

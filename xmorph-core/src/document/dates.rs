@@ -14,11 +14,16 @@ impl Tree {
         let kept = self.source.whole().into_iter().flat_map(|_| sample_values(self, ty));
         kept.chain(all).collect()
     }
+
+    /// What all the values of a type are, taken together.
+    pub fn dates(&self, ty: TypeId) -> DateSurvey {
+        *self.columns.lists.dates[ty].get_or_init(|| self.survey(ty))
+    }
 }
 
 impl Node<'_> {
     /// What all the values of this node's type are, taken together.
     pub(crate) fn peers(self) -> DateSurvey {
-        *self.tree.columns.lists.dates[self.ty].get_or_init(|| self.tree.survey(self.ty))
+        self.tree.dates(self.ty)
     }
 }

@@ -96,6 +96,23 @@ impl Tree {
         attribute.map_or_else(|| self.node(id, ty).text(), |found| found.value())
     }
 
+    /// The nodes of type `to` that are closest to a node of type `from`, with their own texts.
+    /// `index` is that node's in its list, where its own attribute is often found too.
+    pub fn closest_texts(
+        &self,
+        (id, index): (ElementId, usize),
+        from: TypeId,
+        to: TypeId,
+    ) -> impl Iterator<Item = (ElementId, Cow<'_, str>)> {
+        let list = self.list(to);
+        let indexes = if list.get(index) == Some(&id) {
+            index..index + 1
+        } else {
+            self.indexes_within(self.ancestor_at(id, self.types.meet(from, to)), to)
+        };
+        indexes.map(move |index| (list[index], self.text_in_list(to, index)))
+    }
+
     /// The text of an element that has nothing else, if it stands in the source as it is.
     #[inline]
     pub fn plain_text(&self, id: ElementId) -> Option<&str> {
@@ -103,6 +120,13 @@ impl Tree {
         is_plain
             .then(|| &self.text()[self.content(id)])
             .filter(|text| !text.as_bytes().contains(&b'&'))
+    }
+
+    /// Whether one gap of the element `id` has text, and not just layout or comments.
+    pub fn has_text_in(&self, id: ElementId, gap: std::ops::Range<usize>) -> bool {
+        let is_text = |content: Content<'_, ()>| matches!(content, Content::Text(_));
+        self.flags(id).has(Flags::TEXT.and(Flags::BLANK))
+            && self.gap_contents(id, &self.text()[gap]).any(is_text)
     }
 
     /// The text, comments and instructions of one gap of the element `id`.

@@ -156,10 +156,15 @@ impl Tree {
     /// and then calls this.
     #[inline]
     pub fn within(&self, ancestor: ElementId, ty: TypeId) -> &[ElementId] {
+        &self.list(ty)[self.indexes_within(ancestor, ty)]
+    }
+
+    #[inline]
+    pub(super) fn indexes_within(&self, ancestor: ElementId, ty: TypeId) -> Range<usize> {
         let (list, end) = (self.list(ty), self.end(ancestor));
-        let rest = &list[list.partition_point(|&id| id < ancestor)..];
-        let candidates = &rest[..rest.len().min(self.size(ancestor))];
-        &candidates[..candidates.partition_point(|&id| id < end)]
+        let first = list.partition_point(|&id| id < ancestor);
+        let candidates = &list[first..list.len().min(first + self.size(ancestor))];
+        first..first + candidates.partition_point(|&id| id < end)
     }
 
     /// The nodes of type `to` that are closest to the node of type `from` at `id`.

@@ -2,16 +2,20 @@
 
 use std::ops::Range;
 
-use super::comparison::Comparison;
+use super::aggregate::Aggregate;
+use super::comparison::{Comparison, Operator};
 
 /// Byte offsets in the guard's text.
 pub(crate) type Span = Range<usize>;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Stage {
+    /// If the stage has `soft_words`, this is a guess, and `Guard::reading` gives the action.
     pub action: Action,
     pub casts: Casts,
     pub span: Span,
+    /// Its words that are keywords, or labels where the document has such a name.
+    pub soft_words: Vec<&'static str>,
 }
 
 #[derive(Clone, Debug)]
@@ -41,8 +45,36 @@ pub(crate) struct Item {
     pub form: Form,
     pub condition: Option<Condition>,
     pub order: Vec<Order>,
-    /// The *probes*: the labels whose nodes WHERE and ORDER BY look at.
+    pub choice: Option<Choice>,
+    /// The *probes*: the labels whose nodes WHERE, ORDER BY and `FIRST … BY` look at.
     pub probes: Vec<Item>,
+    /// What an aggregate or a TEXT is computed from. These are clones, since they move nothing.
+    pub operands: Vec<Item>,
+    /// What AS calls it.
+    pub name: Option<Label>,
+    pub link: Option<Link>,
+    pub is_adjacent: bool,
+}
+
+/// How an item's nodes are found, where they are not the closest ones.
+#[derive(Clone, Debug)]
+pub(crate) enum Link {
+    On(Vec<Match>),
+    Following,
+}
+
+/// `a = b` or `a IN b`.
+#[derive(Clone, Debug)]
+pub(crate) struct Match {
+    pub labels: [Label; 2],
+    pub is_in: bool,
+}
+
+/// FIRST or LAST.
+#[derive(Clone, Debug)]
+pub(crate) struct Choice {
+    pub is_last: bool,
+    pub keys: Vec<Key>,
 }
 
 /// How an item's nodes are written.
@@ -53,16 +85,37 @@ pub(crate) enum Form {
     Element,
     Attribute,
     Hidden,
+    /// Hidden, with its text kept.
+    Unwrapped,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Condition {
     All(Vec<Condition>),
     Any(Vec<Condition>),
+    Not(Box<Condition>),
+    /// A label alone: the probe with this index has a node.
+    Exists(usize),
     Test(Key, Comparison),
+    /// A key against the probe with this index.
+    Pair(Key, Operator, usize),
 }
 
-/// The nodes whose own text a WHERE or ORDER BY compares.
+impl Condition {
+    /// The condition and all its parts.
+    pub fn parts(&self) -> impl Iterator<Item = &Self> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            pending.pop().inspect(|&condition| match condition {
+                Self::All(parts) | Self::Any(parts) => pending.extend(parts),
+                Self::Not(part) => pending.push(part),
+                _ => {}
+            })
+        })
+    }
+}
+
+/// The nodes that a clause looks at.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Key {
     Text,
@@ -79,9 +132,37 @@ pub(crate) struct Order {
 
 impl Item {
     pub fn new(head: Head, span: Span) -> Self {
-        let (children, selectors, is_clone, is_drop, form, condition, order, probes) =
-            Default::default();
-        Self { head, span, children, selectors, is_clone, is_drop, form, condition, order, probes }
+        Self {
+            head,
+            span,
+            children: Vec::new(),
+            selectors: Vec::new(),
+            is_clone: false,
+            is_drop: false,
+            form: Form::Natural,
+            condition: None,
+            order: Vec::new(),
+            choice: None,
+            probes: Vec::new(),
+            operands: Vec::new(),
+            name: None,
+            link: None,
+            is_adjacent: false,
+        }
+    }
+
+    pub fn of_label(label: Label) -> Self {
+        let span = label.span.clone();
+        Self::new(Head::Label { label, is_all: false, group: None }, span)
+    }
+
+    pub fn label(&self) -> Option<&Label> {
+        if let Head::Label { label, .. } = &self.head { Some(label) } else { None }
+    }
+
+    /// Only its children are written, and for UNWRAP its text.
+    pub fn is_hidden(&self) -> bool {
+        matches!(self.form, Form::Hidden | Form::Unwrapped)
     }
 
     pub fn group(&self) -> Option<&Group> {
@@ -94,9 +175,29 @@ impl Item {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Head {
-    Star { is_deep: bool },
-    Label { label: Label, is_all: bool, group: Option<Group> },
+    Star {
+        is_deep: bool,
+    },
+    Label {
+        label: Label,
+        is_all: bool,
+        group: Option<Group>,
+    },
     New(String),
+    Wrap(String),
+    Aggregate(Aggregate),
+    /// TEXT, `text()` or `name()`.
+    Template(Vec<Piece>),
+}
+
+/// A part of a computed text.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Piece {
+    Literal(String),
+    /// The own text of a node of the operand with this index.
+    Operand(usize),
+    ParentText,
+    ParentName,
 }
 
 #[derive(Clone, Debug)]
@@ -118,7 +219,15 @@ impl Label {
     pub fn last(&self) -> &Step {
         &self.steps[self.steps.len() - 1]
     }
+
+    /// It is `x.*`, `x.@*`, or such a last step alone.
+    pub fn is_wildcard(&self) -> bool {
+        self.last().local == WILDCARD
+    }
 }
+
+/// The local name of a step that any name fits.
+pub(crate) const WILDCARD: &str = "*";
 
 #[derive(Clone, Debug)]
 pub(crate) struct Step {
@@ -126,4 +235,10 @@ pub(crate) struct Step {
     /// Empty for any namespace.
     pub prefix: String,
     pub local: String,
+}
+
+impl Step {
+    pub fn unprefixed(local: &str, is_attribute: bool) -> Self {
+        Self { is_attribute, prefix: String::new(), local: local.to_owned() }
+    }
 }

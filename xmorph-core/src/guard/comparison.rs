@@ -13,6 +13,7 @@ pub(crate) enum Operator {
 }
 
 impl Operator {
+    pub const EQUALS: Self = Self::Compare([false, true, false]);
     const DIFFERS: Self = Self::Compare([true, false, true]);
 
     pub fn spelled(symbol: &str) -> Option<Self> {
@@ -79,6 +80,11 @@ impl Comparison {
         Self { operator, text, number, date }
     }
 
+    /// Against another node's text, which is a number if it can be.
+    pub fn with_value(operator: Operator, text: Cow<'_, str>) -> Self {
+        Self::new(operator, collapse(text).into_owned(), false)
+    }
+
     /// What the right-hand side says about dates, if it can be one.
     pub fn date(&self) -> Option<DateSurvey> {
         self.date.map(|date| date.1)
@@ -86,7 +92,7 @@ impl Comparison {
 
     /// The right-hand side, if the operator is `=`.
     pub fn equal_to(&self) -> Option<&str> {
-        (self.operator == Operator::Compare([false, true, false])).then_some(&self.text)
+        (self.operator == Operator::EQUALS).then_some(&self.text)
     }
 
     /// Text that is no number differs from every number, and is neither less nor greater.

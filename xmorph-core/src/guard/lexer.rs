@@ -1,6 +1,6 @@
 //! Splits a guard into tokens.
 
-use super::ast::{Label, Span, Step};
+use super::ast::{Label, Span, Step, WILDCARD};
 use super::comparison::Number;
 use crate::error::{Error, Result};
 use crate::xml::chars::{is_local_name, is_name_char, is_name_start, split_name};
@@ -19,6 +19,25 @@ pub(super) const STAGE_KEYWORDS: [&str; 8] = [
 const OTHER_ANY_CASE_KEYWORDS: [&str; 10] =
     ["WITH", "CLONE", "DROP", "RESTRICT", "ALL", "NEW", "GROUP", "BY", "CHILDREN", "DESCENDANTS"];
 const CAPITAL_KEYWORDS: [&str; 4] = ["WHERE", "HIDE", "ASELEMENT", "ASATTRIBUTE"];
+/// Each of these is a label where the document has such a name, unless `!` stands before it. So the
+/// lexer makes labels of them, and leaves the choice to the parser.
+pub(super) const SOFT_KEYWORDS: [&str; 15] = [
+    "AS",
+    "ON",
+    "NOT",
+    "COUNT",
+    "SUM",
+    "MIN",
+    "MAX",
+    "AVG",
+    "FIRST",
+    "LAST",
+    "TEXT",
+    "WRAP",
+    "UNWRAP",
+    "FOLLOWING",
+    "ADJACENT",
+];
 const COMPARISONS: [&str; 6] = ["!=", "<=", ">=", "=", "<", ">"];
 /// Longer symbols stand before their prefixes.
 const SYMBOLS: [&str; 12] = ["**", "*", "->", "→", "[", "]", "{", "}", "(", ")", "|", ","];
@@ -28,7 +47,7 @@ pub(super) enum Kind {
     /// A keyword in capitals, a symbol, or `text()`.
     Word(&'static str),
     Label(Label),
-    /// What a comparison compares with, and whether it was in quotes.
+    /// What a comparison compares with or the string of a TEXT, and whether it was in quotes.
     Literal(String, bool),
     End,
 }
@@ -45,9 +64,18 @@ pub(super) fn keyword(word: &str) -> Option<&'static str> {
     found.or_else(|| CAPITAL_KEYWORDS.into_iter().find(|&keyword| keyword == word))
 }
 
-/// The tokens, of which the last is `End`.
-pub(super) fn tokens(text: &str) -> Result<Vec<Token>> {
-    let (mut tokens, mut at) = (Vec::<Token>::new(), 0);
+pub(super) fn soft_keyword(word: &str) -> Option<&'static str> {
+    SOFT_KEYWORDS.into_iter().find(|&keyword| keyword == word)
+}
+
+/// The tokens of `text` from `at` on, of which the last is `End`. `names` are the soft keywords that
+/// are to be read as labels.
+pub(super) fn tokens(text: &str, mut at: usize, names: &[&str]) -> Result<Vec<Token>> {
+    let (mut tokens, mut is_in_match) = (Vec::<Token>::new(), false);
+    let is_keyword = |token: &Token, word: &str| match token.kind {
+        Kind::Word(found) => found == word,
+        _ => text[token.span.clone()] == *word && !names.contains(&word),
+    };
     while let Some(c) = text[at..].chars().next() {
         let rest = &text[at..];
         if c.is_whitespace() || c == '\u{feff}' {
@@ -55,7 +83,12 @@ pub(super) fn tokens(text: &str) -> Result<Vec<Token>> {
         } else if c == '#' {
             at += rest.find(['\n', '\r']).unwrap_or(rest.len());
         } else {
-            let literal = expects_literal(text, &tokens).then(|| literal(rest, at)).flatten();
+            // Between ON's parentheses, what is quoted is a label.
+            let follows = |word| tokens.last().is_some_and(|last| is_keyword(last, word));
+            is_in_match = (is_in_match && c != ')') || (c == '(' && follows("ON"));
+            let is_literal = (follows("TEXT") && matches!(c, '"' | '\''))
+                || (!is_in_match && expects_literal(text, &tokens));
+            let literal = is_literal.then(|| literal(rest, at)).flatten();
             let (kind, end) = literal.map_or_else(|| token(text, at), Ok)?;
             tokens.push(Token { kind, span: std::mem::replace(&mut at, end)..end });
         }
@@ -72,7 +105,7 @@ fn expects_literal(text: &str, before: &[Token]) -> bool {
         [earlier @ .., opener, _, last] if text[last.span.clone()] == *"CONTAINS" => {
             let is_where = |token: &Token| matches!(token.kind, Kind::Word("WHERE"));
             is_where(opener)
-                || (["(", "AND", "OR"].contains(&&text[opener.span.clone()])
+                || (["(", "AND", "OR", "NOT", "!NOT"].contains(&&text[opener.span.clone()])
                     && earlier.iter().rev().any(is_where))
         }
         _ => false,
@@ -93,7 +126,7 @@ fn literal(rest: &str, at: usize) -> Option<(Kind, usize)> {
     Some((Kind::Literal(rest[1..end - 1].replace(&quote.repeat(2), quote), true), at + end))
 }
 
-fn token(text: &str, at: usize) -> Result<(Kind, usize)> {
+pub(super) fn token(text: &str, at: usize) -> Result<(Kind, usize)> {
     let rest = &text[at..];
     if let Some(symbol) =
         SYMBOLS.into_iter().chain(COMPARISONS).find(|symbol| rest.starts_with(symbol))
@@ -103,13 +136,17 @@ fn token(text: &str, at: usize) -> Result<(Kind, usize)> {
     let is_next = |function: &&str| {
         rest.get(..function.len()).is_some_and(|word| word.eq_ignore_ascii_case(function))
     };
-    if let Some(function) = ["text()", "time()"].into_iter().find(is_next) {
+    if let Some(function) = ["text()", "time()", "name()"].into_iter().find(is_next) {
         return Ok((Kind::Word(function), at + function.len()));
     }
-    let (mut steps, mut end) = (Vec::new(), at);
+    let forced = rest.strip_prefix('!').and_then(|word| word.split(|c| !is_name_char(c)).next());
+    if let Some(word) = forced.and_then(soft_keyword) {
+        return Ok((Kind::Word(word), at + 1 + word.len()));
+    }
+    let (mut steps, mut end) = (Vec::<Step>::new(), at);
     loop {
         steps.push(step(text, &mut end)?);
-        if !text[end..].starts_with('.') {
+        if !text[end..].starts_with('.') || steps[steps.len() - 1].local == WILDCARD {
             break;
         }
         end += 1;
@@ -122,6 +159,10 @@ fn step(text: &str, at: &mut usize) -> Result<Step> {
     let is_attribute = text[*at..].starts_with('@');
     *at += usize::from(is_attribute);
     let (start, rest) = (*at, &text[*at..]);
+    if rest.starts_with(WILDCARD) && !rest.starts_with("**") {
+        *at += WILDCARD.len();
+        return Ok(Step::unprefixed(WILDCARD, is_attribute));
+    }
     let name = if rest.starts_with(['"', '\'']) {
         let unclosed = || {
             Error::usage("a quote is not closed", "add the closing quote")

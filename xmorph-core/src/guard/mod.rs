@@ -1,12 +1,17 @@
-//! The syntax of guards and signatures. Nothing here knows of documents.
+//! The syntax of guards and signatures. Nothing here knows more of a document than its names.
 
+pub(crate) mod aggregate;
 pub(crate) mod ast;
 mod clauses;
 pub(crate) mod comparison;
+pub(crate) mod habits;
 mod items;
 mod lexer;
 mod parser;
+pub(crate) mod readings;
 pub(crate) mod signature;
+pub(crate) mod sorting;
+mod template;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -38,6 +43,8 @@ pub struct Guard {
     pub(crate) namespaces: Vec<(String, String)>,
     pub(crate) aliases: Vec<Alias>,
     pub(crate) origin: Option<Origin>,
+    /// The limit that it was parsed under.
+    pub(crate) nesting: usize,
 }
 
 /// A namespace and a local name.
@@ -52,13 +59,11 @@ pub(crate) struct Alias {
 impl Guard {
     /// Parses a guard under other limits than the default ones.
     pub fn parse_with(text: &str, limits: &Limits) -> Result<Self> {
-        let parse = || {
-            let mut parser = parser::Parser::new(text, lexer::tokens(text)?, limits.guard_nesting);
-            Ok((parser.whole()?, parser.lower_case_keywords()))
-        };
-        let (stages, lower_case_keywords) = parse().map_err(|error: Error| error.within(text))?;
-        let (namespaces, aliases, origin) = Default::default();
-        Ok(Self { text: text.to_owned(), stages, lower_case_keywords, namespaces, aliases, origin })
+        let nesting = limits.guard_nesting;
+        let (stages, lower_case_keywords) = readings::for_any_document(text, nesting)
+            .map_err(|error| habits::with_correction(error, (text, nesting), None).within(text))?;
+        let (text, (namespaces, aliases, origin)) = (text.to_owned(), Default::default());
+        Ok(Self { text, stages, lower_case_keywords, namespaces, aliases, origin, nesting })
     }
 
     /// Allows every stage to lose data and to add relationships, as `CAST` does.

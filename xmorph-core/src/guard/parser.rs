@@ -1,21 +1,28 @@
 //! The grammar of stages, and the steps through tokens that all rules share.
 
-use super::ast::{Action, Casts, Label, Span, Stage, Step};
-use super::lexer::{Kind, STAGE_KEYWORDS, Token, keyword};
+use super::ast::{Action, Casts, Label, Span, Stage, Step, WILDCARD};
+use super::lexer::{Kind, STAGE_KEYWORDS, Token, keyword, soft_keyword, tokens};
 use crate::error::{Error, Result};
 use crate::support::stack::deeper;
 
 pub(super) struct Parser<'a> {
-    text: &'a str,
+    pub text: &'a str,
     tokens: Vec<Token>,
+    /// The soft keywords that are to be read as labels.
+    names: &'a [&'a str],
+    /// The soft keywords that have been read as labels.
+    pub soft_labels: Vec<&'static str>,
     next: usize,
     nesting: usize,
     limit: usize,
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(text: &'a str, tokens: Vec<Token>, limit: usize) -> Self {
-        Self { text, tokens, next: 0, nesting: 0, limit }
+    /// A parser for one stretch of a guard's text.
+    pub fn new(text: &'a str, span: Span, names: &'a [&'a str], limit: usize) -> Result<Self> {
+        let text = &text[..span.end];
+        let tokens = tokens(text, span.start, names)?;
+        Ok(Self { text, tokens, names, soft_labels: Vec::new(), next: 0, nesting: 0, limit })
     }
 
     pub fn whole(&mut self) -> Result<Vec<Stage>> {
@@ -50,7 +57,7 @@ impl<'a> Parser<'a> {
 
     fn stage(&mut self, casts: Casts) -> Result<Vec<Stage>> {
         self.nested(|parser| {
-            let start = parser.span().start;
+            let (start, first) = (parser.span().start, parser.next);
             let action = match parser.word() {
                 "CAST" => {
                     return parser.skip().stage(Casts { narrowing: true, widening: true, ..casts });
@@ -73,7 +80,11 @@ impl<'a> Parser<'a> {
                     Action::Morph(parser.some_items()?)
                 }
             };
-            Ok(vec![Stage { action, casts, span: parser.since(start) }])
+            let spelled = parser.tokens[first..parser.next].iter();
+            let soft_words = spelled
+                .filter_map(|token| soft_keyword(&parser.text[token.span.clone()]))
+                .collect();
+            Ok(vec![Stage { action, casts, span: parser.since(start), soft_words }])
         })
     }
 
@@ -183,6 +194,12 @@ impl<'a> Parser<'a> {
         found
     }
 
+    /// Like `word`, where a soft keyword can stand.
+    pub fn soft_word(&self) -> &'static str {
+        let soft = soft_keyword(&self.text[self.span()]).filter(|word| !self.names.contains(word));
+        soft.unwrap_or(self.word())
+    }
+
     /// The keyword or symbol after the next token, or the empty string.
     pub fn word_after(&self) -> &'static str {
         if let Some(Token { kind: Kind::Word(word), .. }) = self.tokens.get(self.next + 1) {
@@ -203,12 +220,24 @@ impl<'a> Parser<'a> {
         found
     }
 
-    pub fn literal(&mut self) -> Result<(String, bool)> {
-        let Kind::Literal(text, is_quoted) = self.token().kind.clone() else {
-            return Err(self.expected("a number, or a string in quotes"));
-        };
+    /// Takes the literal that comes next, and says whether it was in quotes.
+    pub fn literal(&mut self) -> Option<(String, bool)> {
+        let Kind::Literal(text, is_quoted) = self.token().kind.clone() else { return None };
         self.skip();
-        Ok((text, is_quoted))
+        Some((text, is_quoted))
+    }
+
+    /// Turns a `*` that comes next, perhaps in parentheses, into a wildcard. That takes clauses, and
+    /// skips no type that the guard names elsewhere.
+    pub fn star_as_label(&mut self) -> &mut Self {
+        let mut ahead = self.tokens[self.next..].iter_mut();
+        if let Some(token) = ahead.find(|token| !matches!(token.kind, Kind::Word("(")))
+            && matches!(token.kind, Kind::Word("*"))
+        {
+            let steps = vec![Step::unprefixed(WILDCARD, false)];
+            token.kind = Kind::Label(Label { steps, span: token.span.clone() });
+        }
+        self
     }
 
     pub fn at_label(&self) -> bool {
@@ -219,29 +248,40 @@ impl<'a> Parser<'a> {
         let Kind::Label(label) = self.token().kind.clone() else {
             return Err(self.expected("a label"));
         };
+        self.soft_labels.extend(soft_keyword(&self.text[self.span()]));
         self.skip();
         Ok(label)
     }
 
-    /// A new name for an element or attribute. Only a name can stand here, so a keyword in lower
-    /// case counts as one.
-    pub fn name(&mut self) -> Result<String> {
-        let spelled = &self.text[self.span()];
-        if keyword(spelled).is_some_and(|keyword| keyword != spelled) {
-            let step =
-                Step { is_attribute: false, prefix: String::new(), local: spelled.to_owned() };
-            self.tokens[self.next].kind =
-                Kind::Label(Label { steps: vec![step], span: self.span() });
-        }
-        let label = self.label().map_err(|_| self.expected("a name"))?;
-        match label.steps.as_slice() {
-            [step] if step.prefix.is_empty() => Ok(step.local.clone()),
-            _ => {
-                let remedy = "give a local name alone, and quote it if it holds a dot";
-                Err(Error::usage("a new name cannot have a prefix or steps", remedy)
-                    .mark(label.span, ""))
+    /// A new name for an element or attribute, as a label of one step. Only a name can stand here,
+    /// so a keyword in lower case counts as one.
+    pub fn full_name(&mut self) -> Result<Label> {
+        let (span, spelled) = (self.span(), &self.text[self.span()]);
+        let label = match &self.token().kind {
+            Kind::Label(label) if !label.is_wildcard() => label.clone(),
+            _ if keyword(spelled).is_some_and(|keyword| keyword != spelled) => {
+                Label { steps: vec![Step::unprefixed(spelled, false)], span }
             }
+            _ => return Err(self.expected("a name")),
+        };
+        if label.steps.len() > 1 {
+            let error = Error::usage("a new name cannot have steps", "quote it if it holds a dot");
+            return Err(error.mark(label.span, ""));
         }
+        self.tokens[self.next].kind = Kind::Label(label.clone());
+        self.skip();
+        Ok(label)
+    }
+
+    /// A new local name.
+    pub fn name(&mut self) -> Result<String> {
+        let label = self.full_name()?;
+        if !label.last().prefix.is_empty() {
+            let remedy = "give a local name alone; `x AS p:name` changes the namespace";
+            let error = Error::usage("this new name cannot have a prefix", remedy);
+            return Err(error.mark(label.span, ""));
+        }
+        Ok(label.last().local.clone())
     }
 
     pub fn expected(&self, what: &str) -> Error {

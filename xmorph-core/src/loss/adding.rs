@@ -1,13 +1,14 @@
 //! Where a stage may add relationships.
 //!
 //! Two targets can be wrongly related exactly when their sources lie in one repeating type, and
-//! the way between them leaves that type. Looking for that avoids trying every pair.
+//! the way between them leaves that type. Looking for that avoids trying every pair. A way through ON
+//! or FOLLOWING does not count, since relating such nodes is what those ask for.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
-use crate::plan::{Plan, Role};
+use crate::plan::{Grouping, Join, Plan, Role};
 use crate::support::ids::{Table, TargetId, TypeId};
 use crate::types::Types;
 
@@ -70,10 +71,11 @@ impl Search<'_> {
     /// compare each such place with the one before it: if none of those pairs can add a
     /// relationship, no other pair can.
     fn reentries(&mut self) {
-        let (plan, mut latest) = (self.plan, HashMap::<TypeId, TargetId>::default());
+        let (plan, mut latest) = (self.plan, HashMap::<(TargetId, TypeId), TargetId>::default());
+        let scopes = plan.linked_ancestors();
         for id in plan.subtree(TargetId::TOP).skip(1).filter(|&id| plan[id].role != Role::Hidden) {
             for mixed in self.repeating(self.entry(id), plan[id].source).collect::<Vec<_>>() {
-                let Some(earlier) = latest.insert(mixed, id) else { continue };
+                let Some(earlier) = latest.insert((scopes[id], mixed), id) else { continue };
                 let (turn, branches) = self.turn(earlier, id);
                 let is_one_label = matches!(branches, [Some(one), Some(other)] if self.branch(one) == self.branch(other));
                 if turn != TargetId::TOP && !is_one_label {
@@ -99,7 +101,7 @@ impl Search<'_> {
 
     /// Finds groups that gather, from different members, two things that are not in their key.
     fn groups(&mut self) {
-        let plan = self.plan;
+        let (plan, scopes) = (self.plan, self.plan.linked_ancestors());
         // The depth of the highest type at which any step below each target meets.
         let mut highest: Table<TargetId, u32> = vec![u32::MAX; plan.targets.len()].into();
         for id in
@@ -108,30 +110,32 @@ impl Search<'_> {
             let parent = plan[id].parent;
             highest[parent] = highest[parent].min(highest[id]).min(self.types[plan[id].meet].depth);
         }
+        let written = plan.subtree(TargetId::TOP).collect::<BTreeSet<_>>();
         for turn in
-            plan.targets.ids().filter(|&id| plan[id].is_grouped() && plan[id].role != Role::Hidden)
+            written.into_iter().filter(|&id| plan[id].is_grouped() && plan[id].role != Role::Hidden)
         {
             let stays_in_value =
                 plan[turn].value_type().is_some_and(|ty| highest[turn] >= self.types[ty].depth);
             if !stays_in_value {
-                self.group(turn);
+                self.group(turn, &scopes);
             }
         }
     }
 
-    fn group(&mut self, turn: TargetId) {
+    fn group(&mut self, turn: TargetId, scopes: &Table<TargetId, TargetId>) {
         let plan = self.plan;
         let below = plan
             .visible_children(turn)
             .flat_map(|branch| plan.subtree(branch).map(move |id| (branch, id)));
-        let mut candidates: Vec<_> = below.filter(|found| self.is_written(found.1)).collect();
+        let mut candidates: Vec<_> =
+            below.filter(|&(_, id)| self.is_written(id) && scopes[id] == scopes[turn]).collect();
         let mut meet = plan[turn].meet;
         for level in plan
             .lineage(turn)
             .filter(|&id| plan[id].role != Role::Hidden)
-            .take_while(|&id| plan[id].is_grouped())
+            .take_while(|&id| plan[id].is_grouped() && scopes[id] == scopes[turn])
         {
-            candidates.retain(|&(_, id)| !self.is_in_key(level, plan[id].source));
+            candidates.retain(|&(_, id)| !self.is_in_key(level, id));
             meet = self.types.meet(meet, self.entry(level));
             let mut first = HashMap::default();
             for &(branch, id) in &candidates {
@@ -147,7 +151,12 @@ impl Search<'_> {
         }
     }
 
-    fn is_in_key(&self, group: TargetId, ty: TypeId) -> bool {
+    fn is_in_key(&self, group: TargetId, id: TargetId) -> bool {
+        let ty = self.plan[id].source;
+        // The nodes of a run need not be alike, but what is made once for the run is of them all.
+        if matches!(self.plan[group].grouping, Grouping::Run(..)) {
+            return self.plan[id].join == Join::Same;
+        }
         let keys = self.plan[group].keys().iter().flatten().map(|&key| self.plan[key].source);
         ty == self.plan[group].source
             || keys.chain(self.plan[group].value_type()).any(|key| self.types.contains(key, ty))

@@ -1,8 +1,9 @@
-//! Looks in the output for a pair that shows an added relationship.
+//! Looks in the output for the pairs that a stage adds: one to show, and how many there are.
 
 use foldhash::{HashMap, HashSet};
 use xmorph_meta::Meta;
 
+use super::AddedPairs;
 use super::adding::Addition;
 use crate::document::{Node, Tree};
 use crate::plan::{Plan, Role};
@@ -41,18 +42,10 @@ pub(super) fn find<'a, M: Meta>(
     addition: &Addition,
 ) -> Option<[Node<'a>; 2]> {
     let (plan, tree) = (joiner.plan, &*joiner.document.tree);
-    let path_to = |id, from| {
-        let mut path: Vec<_> = plan
-            .lineage(id)
-            .take_while(|&step| step != from)
-            .filter(|&step| plan[step].role != Role::Hidden)
-            .collect();
-        path.reverse();
-        path
-    };
+    let path_to = |id, from| path(plan, from, id);
     let (context, mut source) =
         (&*joiner.document.context, Pairings::new(tree, plan, addition.pair));
-    let (mut search, mut comparisons) = (Search { joiner, budget: BUDGET }, COMPARISONS);
+    let (mut search, mut comparisons) = (Search::new(joiner), COMPARISONS);
     for turn in search.descend(Merged::top(), &path_to(addition.turn, TargetId::TOP)) {
         let [these, those] = addition.pair.map(|id| {
             let mut seen = HashSet::default();
@@ -75,6 +68,47 @@ pub(super) fn find<'a, M: Meta>(
         }
     }
     None
+}
+
+/// Counts the pairs of the two targets' nodes that hold together in the output, and those among them
+/// whose source nodes were not closest.
+pub(super) fn count<M: Meta>(joiner: &mut Joiner<'_, M>, addition: &Addition) -> AddedPairs {
+    let (plan, tree, context) = (joiner.plan, &*joiner.document.tree, &*joiner.document.context);
+    let meet = tree.types.meet(plan[addition.pair[0]].source, plan[addition.pair[1]].source);
+    let (mut search, mut pairs, mut steps) = (Search::new(joiner), AddedPairs::default(), 0);
+    for turn in search.descend(Merged::top(), &path(plan, TargetId::TOP, addition.turn)) {
+        let [these, those] = addition.pair.map(|id| {
+            let with_ancestors = |merged: Merged<M>| {
+                let own = merged.members.iter().filter(|member| member.target() == id);
+                let ancestors: HashSet<_> =
+                    own.map(|one| tree.ancestor_at(one.node(), meet)).collect();
+                (ancestors, union(&merged.members, context).into_owned())
+            };
+            let found = search.descend(turn.clone(), &path(plan, addition.turn, id));
+            found.into_iter().map(with_ancestors).collect::<Vec<_>>()
+        });
+        for this in these {
+            if steps > COMPARISONS {
+                return AddedPairs { is_sample: true, ..pairs };
+            }
+            for that in &those {
+                steps += this.0.len().min(that.0.len());
+                if overlap(&this.1, &that.1, context).is_some() {
+                    pairs.related += 1;
+                    pairs.added += u64::from(this.0.is_disjoint(&that.0));
+                }
+            }
+        }
+    }
+    AddedPairs { is_sample: search.has_left_out, ..pairs }
+}
+
+/// The written targets on the way down from one target to another.
+fn path(plan: &Plan, from: TargetId, to: TargetId) -> Vec<TargetId> {
+    let steps = plan.lineage(to).take_while(|&step| step != from);
+    let mut path: Vec<_> = steps.filter(|&step| plan[step].role != Role::Hidden).collect();
+    path.reverse();
+    path
 }
 
 /// Which values of two items the source has on closest nodes.
@@ -136,9 +170,14 @@ impl Pairings {
 struct Search<'j, 'a, M: Meta> {
     joiner: &'j mut Joiner<'a, M>,
     budget: usize,
+    has_left_out: bool,
 }
 
-impl<M: Meta> Search<'_, '_, M> {
+impl<'j, 'a, M: Meta> Search<'j, 'a, M> {
+    fn new(joiner: &'j mut Joiner<'a, M>) -> Self {
+        Self { joiner, budget: BUDGET, has_left_out: false }
+    }
+
     /// The output nodes at the end of a path of targets.
     fn descend(&mut self, from: Merged<M>, path: &[TargetId]) -> Vec<Merged<M>> {
         path.iter().fold(vec![from], |parents, &step| {
@@ -153,6 +192,7 @@ impl<M: Meta> Search<'_, '_, M> {
                 self.budget = self.budget.saturating_sub(children.len().max(1));
                 found.extend(children);
             }
+            self.has_left_out |= self.budget <= floor;
             found
         })
     }

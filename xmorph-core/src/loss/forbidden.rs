@@ -1,14 +1,11 @@
-//! The risks that no cast allows: revealing a secret, and making an attribute of an element whose
-//! values or annotation an attribute cannot hold.
+//! A risk that no cast allows: revealing a secret.
 
 use xmorph_meta::Meta;
 
 use crate::document::Document;
 use crate::guard::ast::Key;
-use crate::plan::{Grouping, Join, Plan, Role};
-use crate::render::{CompactDln, child};
+use crate::plan::{Grouping, Join, Plan};
 use crate::support::ids::{ElementId, TargetId, TypeId};
-use crate::support::words::number;
 use crate::trail::Trail;
 
 /// A target, what is wrong with it, and what to write instead.
@@ -23,10 +20,8 @@ pub(super) fn forbidden<'a, M: Meta>(
     trail: &'a Trail<M>,
 ) -> impl Iterator<Item = Forbidden> + use<'a, M> {
     let check = Check { document, plan, trail };
-    plan.subtree(TargetId::TOP).filter_map(move |target| {
-        let leak = || M::can_hide(&document.context).then(|| check.leak(target)).flatten();
-        Some(Forbidden { target, reason: check.attribute(target).or_else(leak)? })
-    })
+    let targets = plan.targets.ids().skip(1).filter(|_| M::can_hide(&document.context));
+    targets.filter_map(move |target| Some(Forbidden { target, reason: check.leak(target)? }))
 }
 
 struct Check<'a, M: Meta> {
@@ -40,60 +35,22 @@ impl<M: Meta> Check<'_, M> {
         self.trail.place(self.document.tree.element(node))
     }
 
-    /// Why a target cannot be an attribute, if it cannot. An attribute has one value, and holds
-    /// exactly when its element does.
-    fn attribute(&self, id: TargetId) -> Option<String> {
-        let (tree, target) = (&*self.document.tree, &self.plan[id]);
-        let (types, parent) = (&tree.types, &self.plan[target.parent]);
-        if !target.is_made_attribute {
-            return None;
-        }
-        let (name, holder) = (types.step(target.source), parent.local(types));
-        let keep = "leave it an element";
-        let most = types
-            .below(target.meet, target.source)
-            .fold(1_u64, |most, step| most.saturating_mul(types[step].most.into()));
-        if most > 1 {
-            return Some(format!(
-                "{name} can repeat: one {holder} can have {}, and an attribute has one value; {keep}",
-                number(most)
-            ));
-        }
-        let is_key =
-            parent.keys().iter().flatten().any(|&key| self.plan[key].source == target.source);
-        let is_shared =
-            is_key || parent.value_type().is_some_and(|ty| types.contains(ty, target.meet));
-        if parent.is_grouped() && !is_shared {
-            return Some(format!(
-                "{name} can repeat: each member of a {holder} group has its own; {keep}, or group BY it"
-            ));
-        }
-        let falls_short = |&node: &ElementId| {
-            let (whole, part) = (
-                self.document.holding(node)?,
-                *tree.closest(node, parent.source, target.source).first()?,
-            );
-            let copy = child(self.document, CompactDln { target: id, node: part }, whole);
-            copy.is_none_or(|copy| copy.meta != *whole).then_some(part)
-        };
-        let part = tree.list(parent.source).iter().filter(|_| !is_key).find_map(falls_short)?;
-        Some(format!(
-            "the {name} {} holds for less time than its {holder}, or less surely or widely, and an attribute has no annotation of its own; {keep}",
-            self.place(part)
-        ))
-    }
-
     /// How a target could reveal a secret, if it could. Whether two nodes merge, and in which order
     /// they stand, shows something of their keys.
     fn leak(&self, id: TargetId) -> Option<String> {
         let (tree, target) = (&*self.document.tree, &self.plan[id]);
-        if target.join != Join::Closest || target.role == Role::Attribute {
+        if matches!(target.join, Join::Same | Join::Key) {
             return None;
         }
         let name = tree.types.step(target.source);
         let own = matches!(target.grouping, Grouping::Value).then_some(target.source);
         let keys = target.keys().iter().flatten().map(|&key| self.plan[key].source);
-        if let Some(part) = own.into_iter().chain(keys).find_map(|ty| self.hidden_part(ty)) {
+        let by = target.choice.iter().flat_map(|choice| &choice.rule.keys);
+        let by =
+            by.filter(|&&key| matches!(key, Key::Probe(_))).flat_map(|&key| target.types_of(key));
+        if let Some(part) =
+            own.into_iter().chain(keys).chain(by.copied()).find_map(|ty| self.hidden_part(ty))
+        {
             let part_name = tree.element(part).name();
             return Some(format!(
                 "the key of this group holds the {part_name} {}, which has narrower access, and merging would leak it; write GROUP {name} BY a key that all may see",

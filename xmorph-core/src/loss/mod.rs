@@ -2,6 +2,7 @@
 
 mod adding;
 mod example;
+mod faults;
 mod forbidden;
 mod losing;
 mod wider_key;
@@ -24,6 +25,8 @@ use crate::trail::Trail;
 
 /// How many risks of each kind a refusal spells out.
 const SHOWN_IN_REFUSAL: usize = 3;
+/// Each takes a pass over its nodes.
+const SHOWN_IN_EXPLANATION: usize = 20;
 
 /// The ways in which a guard can change what the data says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -34,7 +37,7 @@ pub enum RiskKind {
     Loses,
     /// Nodes may be related that were not. `CAST-WIDENING` allows it.
     Adds,
-    /// A secret may leak, or an attribute may say more than its element did. No cast allows it.
+    /// A secret may leak, or the output cannot say what is true of some node. No cast allows it.
     Forbidden,
 }
 
@@ -56,38 +59,64 @@ pub struct Risk {
     pub nodes_lost: Option<u64>,
     /// Two values that the output relates and the source nowhere does, if a bounded search finds any.
     pub example: Option<String>,
+    /// For an addition, how much it adds.
+    pub pairs: Option<AddedPairs>,
     /// A change to the guard that would avoid it, if one is known.
     pub remedy: Option<String>,
     #[serde(skip)]
     pub(crate) targets: Vec<TargetId>,
 }
 
-/// The risks of a plan that `wanted` accepts, up to `most` of each kind.
+/// The pairs of nodes of two types that a stage relates.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct AddedPairs {
+    /// How many pairs the output has that ever hold together.
+    pub related: u64,
+    /// How many of those were not closest in the source.
+    pub added: u64,
+    /// Only the first part of a large output was counted.
+    pub is_sample: bool,
+}
+
+/// What risks are wanted for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    /// The first few that have no cast.
+    Refusal,
+    Explanation,
+}
+
 pub(crate) fn risks<M: Meta>(
     (document, plan, trail): (&Document<M>, &Plan, &Trail<M>),
     casts: Casts,
-    (wanted, most): (impl Fn(bool) -> bool, usize),
+    purpose: Purpose,
 ) -> Vec<Risk> {
-    let (tree, mut risks) = (&*document.tree, Vec::new());
-    let forbidden = forbidden::forbidden(document, plan, trail).take(most);
-    risks.extend(forbidden.map(|found| {
-        Risk::of_one(RiskKind::Forbidden, false, found.reason, (tree, plan, found.target))
+    let (tree, mut risks, explains) =
+        (&*document.tree, Vec::new(), purpose == Purpose::Explanation);
+    let most = if explains { SHOWN_IN_EXPLANATION } else { SHOWN_IN_REFUSAL };
+    let leaks =
+        forbidden::forbidden(document, plan, trail).map(|found| (found.target, found.reason));
+    let fault =
+        explains.then(|| faults::first(document, plan, trail)).flatten().map(|(target, error)| {
+            let place = error.location().map(|at| format!(" (at {at})")).unwrap_or_default();
+            (target, format!("{}{place}; {}", error.cause(), error.remedy()))
+        });
+    risks.extend(leaks.take(most).chain(fault).map(|(target, reason)| {
+        Risk::of_one(RiskKind::Forbidden, false, reason, (tree, plan, target))
     }));
-    if wanted(casts.narrowing) {
+    if explains || !casts.narrowing {
         risks.extend(flattened(tree, plan, casts.narrowing).take(most));
-        let losses = losing::losses(plan, &tree.types);
-        risks.extend(
-            losses
-                .iter()
-                .take(most)
-                .map(|loss| describe_loss((tree, plan, trail), loss, casts.narrowing)),
-        );
+        let describe = |loss| describe_loss((tree, plan, trail), &loss, casts.narrowing);
+        risks.extend(losing::losses(plan, tree).into_iter().filter_map(describe).take(most));
     }
-    if wanted(casts.widening) {
+    if explains || !casts.widening {
         let mut joiner = Joiner::new(document, plan);
         for addition in adding::additions(plan, &tree.types).iter().take(most) {
             let example = example::find(&mut joiner, addition);
-            risks.push(describe_addition((tree, plan, trail), addition, example, casts.widening));
+            let pairs = explains.then(|| example::count(&mut joiner, addition));
+            let risk = describe_addition((tree, plan, trail), addition, example, casts.widening);
+            risks.push(Risk { pairs: pairs.filter(|pairs| pairs.related > 0), ..risk });
         }
     }
     risks
@@ -105,8 +134,7 @@ pub(crate) fn check_stage<M: Meta>(
     trail: &Trail<M>,
     casts: Casts,
 ) -> Result<()> {
-    let risks =
-        risks((document, plan, trail), casts, (|is_allowed: bool| !is_allowed, SHOWN_IN_REFUSAL));
+    let risks = risks((document, plan, trail), casts, Purpose::Refusal);
     if let Some(risk) = risks.iter().find(|risk| risk.kind == RiskKind::Forbidden) {
         let (cause, remedy) = risk.reason.rsplit_once("; ").unwrap_or((&risk.reason, ""));
         return Err(risk
@@ -118,7 +146,9 @@ pub(crate) fn check_stage<M: Meta>(
     }
     let has = |kind| risks.iter().any(|risk| risk.kind == kind);
     let (harm, cast) = match (has(RiskKind::Loses), has(RiskKind::Adds)) {
-        (false, false) => return Ok(()),
+        (false, false) => {
+            return faults::first(document, plan, trail).map_or(Ok(()), |fault| Err(fault.1));
+        }
         (true, false) => ("lose data", "CAST-NARROWING"),
         (false, true) => ("relate nodes that the source does not", "CAST-WIDENING"),
         (true, true) => (
@@ -154,7 +184,7 @@ fn describe_loss<M: Meta>(
     (tree, plan, trail): (&Tree, &Plan, &Trail<M>),
     loss: &Loss,
     is_allowed: bool,
-) -> Risk {
+) -> Option<Risk> {
     let (target, types) = (&plan[loss.target], &tree.types);
     let mut is_kept = vec![false; tree.list(target.source).len()];
     for &place in &loss.places {
@@ -170,7 +200,12 @@ fn describe_loss<M: Meta>(
         .filter(|node| !node.1)
         .map(|node| *node.0)
         .collect();
+    let risk = |reason| Risk {
+        nodes_lost: Some(lost.len() as u64),
+        ..Risk::of_one(RiskKind::Loses, is_allowed, reason, (tree, plan, loss.target))
+    };
     let (holder, missing) = match loss.lack {
+        Lack::Partner => return unpaired((tree, plan, trail), loss.target, &lost).map(risk),
         Lack::Parent => (target.meet, Some(plan[target.parent].source)),
         Lack::Key(key) => (target.source, target.keys()[key].first().map(|&id| plan[id].source)),
     };
@@ -214,30 +249,50 @@ fn describe_loss<M: Meta>(
             }
         ),
     };
-    Risk {
-        nodes_lost: Some(lost.len() as u64),
-        ..Risk::of_one(RiskKind::Loses, is_allowed, reason, (tree, plan, loss.target))
-    }
+    Some(risk(reason))
 }
 
-/// The elements that ASATTRIBUTE would strip of their attributes or children.
+/// Says how many nodes ON or FOLLOWING pairs with no parent, if there are any.
+fn unpaired<M: Meta>(
+    (tree, plan, trail): (&Tree, &Plan, &Trail<M>),
+    id: TargetId,
+    lost: &[ElementId],
+) -> Option<String> {
+    let (first, link) = (tree.node(*lost.first()?, plan[id].source), plan[id].link.as_ref()?);
+    let [name, parent] = [id, plan[id].parent].map(|id| tree.types.step(plan[id].source));
+    let [one, many] = if link.is_following { ["follows", "follow"] } else { ["matches", "match"] };
+    let subject =
+        count(lost.len() as u64, &format!("{name} {one}"), &format!("{name} nodes {many}"));
+    let (they, which) = if lost.len() == 1 { ("it", "") } else { ("they", "the first ") };
+    Some(format!(
+        "{subject} no {parent}, so {they} would be left out ({which}{})",
+        trail.place(first)
+    ))
+}
+
+/// The elements that AS or ASATTRIBUTE would strip of their attributes or children.
 fn flattened(tree: &Tree, plan: &Plan, is_allowed: bool) -> impl Iterator<Item = Risk> {
-    plan.targets.ids().filter(|&id| plan[id].is_made_attribute).filter_map(move |id| {
-        let (types, source) = (&tree.types, plan[id].source);
-        let is_elsewhere = |ty| plan.targets.iter().any(|target| target.source == ty);
-        let lost: Vec<_> = types.children(source).filter(|&ty| !is_elsewhere(ty)).collect();
-        let reason = format!(
-            "as an attribute, {} would be without its {}",
-            types.step(source),
-            types.step(*lost.first()?)
-        );
-        let nodes_lost = Some(lost.iter().map(|&ty| u64::from(types[ty].count)).sum());
-        Some(Risk {
-            nodes_lost,
-            types: vec![types.path(lost[0])],
-            ..Risk::of_one(RiskKind::Loses, is_allowed, reason, (tree, plan, id))
+    plan.targets
+        .ids()
+        .filter(|&id| {
+            plan[id].is_made_attribute && plan[id].computed.is_none() && !plan.item(id).is_clone
         })
-    })
+        .filter_map(move |id| {
+            let (types, source) = (&tree.types, plan[id].source);
+            let is_elsewhere = |ty| plan.targets.iter().any(|target| target.source == ty);
+            let lost: Vec<_> = types.children(source).filter(|&ty| !is_elsewhere(ty)).collect();
+            let reason = format!(
+                "as an attribute, {} would be without its {}",
+                types.step(source),
+                types.step(*lost.first()?)
+            );
+            let nodes_lost = Some(lost.iter().map(|&ty| u64::from(types[ty].count)).sum());
+            Some(Risk {
+                nodes_lost,
+                types: vec![types.path(lost[0])],
+                ..Risk::of_one(RiskKind::Loses, is_allowed, reason, (tree, plan, id))
+            })
+        })
 }
 
 impl Risk {
@@ -256,6 +311,7 @@ impl Risk {
             types,
             nodes_lost: None,
             example: None,
+            pairs: None,
             remedy: None,
             targets: vec![id],
         }
@@ -291,6 +347,7 @@ fn describe_addition<M: Meta>(
         types: addition.pair.iter().map(|&id| tree.types.path(plan[id].source)).collect(),
         nodes_lost: None,
         example: example.map(|[this, that]| format!("{} with {}", show(this), show(that))),
+        pairs: None,
         remedy: wider_key::suggest(plan, &tree.types, addition),
         targets: addition.pair.to_vec(),
     }

@@ -1,25 +1,40 @@
-//! Decides which attributes stay attributes, and which become elements.
+//! Decides which nodes are written as attributes, and under which names.
 
 use foldhash::{HashMap, HashSet};
 
-use super::build::{Builder, Child, Origin};
-use super::resolve::Kind;
-use super::{Role, Target};
+use super::build::{Builder, Child, Context, Origin};
+use super::resolve::{Kind, Resolved};
+use super::{Binding, Role, Slot, Target};
 use crate::error::{Error, Result};
-use crate::guard::ast::Form;
-use crate::support::ids::{TargetId, TypeId};
+use crate::guard::ast::{Form, Head};
+use crate::support::ids::{Symbol, TargetId, TypeId};
+use crate::support::stack::deeper;
 
 pub(super) struct Split<'r> {
     pub attributes: Vec<TargetId>,
     pub elements: Vec<Child<'r>>,
 }
 
-impl Child<'_> {
-    fn form(&self) -> Form {
-        match self.origin {
-            Origin::Item { item, .. } if item.kind == Kind::Label => item.item.form,
-            _ => Form::Natural,
-        }
+impl<'r> Child<'r> {
+    fn item(&self) -> Option<&'r Resolved<'r>> {
+        if let Origin::Item { item, .. } = self.origin { Some(item) } else { None }
+    }
+
+    /// A label that TYPE-FILL has made a NEW is an element, whatever was asked of it.
+    pub fn form(&self) -> Form {
+        let is_filled = |item: &&Resolved<'_>| {
+            item.kind != Kind::Label && matches!(item.item.head, Head::Label { .. })
+        };
+        self.item().filter(|item| !is_filled(item)).map_or(Form::Natural, |item| item.item.form)
+    }
+
+    fn is_renamed(&self) -> bool {
+        self.item().is_some_and(|item| item.item.name.is_some())
+    }
+
+    /// It is a renamed clone, which leaves the original attribute where it is.
+    fn is_second_copy(&self) -> bool {
+        self.is_renamed() && self.item().is_some_and(|item| item.item.is_clone)
     }
 }
 
@@ -31,22 +46,30 @@ impl<'r> Builder<'r> {
         id: TargetId,
         children: Vec<Child<'r>>,
         loose_slot: usize,
+        context: &Context,
     ) -> Result<Split<'r>> {
         let Target { source, role, item, .. } = self.targets[id];
-        let (made, children): (Vec<_>, Vec<_>) =
-            children.into_iter().partition(|child| self.is_made_attribute(id, child));
-        let made =
-            made.iter().map(|child| self.add_attribute(id, child, true)).collect::<Result<_>>()?;
-        if role != Role::Element || self.types.is_attribute(source) {
+        let mut mentions = HashMap::<TypeId, usize>::default();
+        children.iter().for_each(|child| *mentions.entry(child.ty).or_default() += 1);
+        let (made, children): (Vec<_>, Vec<_>) = (children.into_iter())
+            .partition(|child| self.is_made_attribute(id, child, mentions[&child.ty] == 1));
+        let is_reformed = |child: &&Child<'_>| {
+            (child.form() == Form::Element || child.is_renamed())
+                && !child.is_second_copy()
+                && child.item().is_some_and(|item| item.item.link.is_none())
+        };
+        let mut reformed: HashSet<_> =
+            made.iter().filter(is_reformed).map(|child| child.ty).collect();
+        let elements = children.iter().filter(|child| child.form() == Form::Element);
+        reformed.extend(elements.filter(is_reformed).map(|child| child.ty));
+        let made = made.into_iter().map(|child| self.make_attribute(id, child, context));
+        let made = made.collect::<Result<_>>()?;
+        if role != Role::Element || self.types.is_attribute(source) || context.is_read {
             return Ok(Split { attributes: made, elements: children });
         }
-        let made_elements: HashSet<_> = children
-            .iter()
-            .filter(|child| child.form() == Form::Element)
-            .map(|child| child.ty)
-            .collect();
         let named_here: HashSet<_> = children
             .iter()
+            .filter(|child| !child.is_second_copy())
             .map(|child| child.ty)
             .filter(|&ty| self.types.is_attribute(ty))
             .collect();
@@ -57,7 +80,7 @@ impl<'r> Builder<'r> {
         let brought = self.types[source]
             .attributes
             .iter()
-            .filter(|ty| !has_left(ty) && !made_elements.contains(ty));
+            .filter(|ty| !has_left(ty) && !reformed.contains(ty));
         let brought =
             brought.map(|&ty| Child { ty, slot: loose_slot, origin: Origin::Star(item, false) });
         let brought =
@@ -81,49 +104,81 @@ impl<'r> Builder<'r> {
             if !self.can_hold(id, &child) || !(is_own || has_its_name()) {
                 split.elements.push(child);
             } else if written.insert(child.ty) {
-                split.attributes.push(self.add_attribute(id, &child, false)?);
+                split.attributes.push(self.keep_attribute(id, &child)?);
             }
         }
         Ok(split)
     }
 
-    /// Whether ASATTRIBUTE makes it an attribute where it would not be one anyway.
-    fn is_made_attribute(&self, id: TargetId, child: &Child<'_>) -> bool {
+    /// Whether AS or ASATTRIBUTE makes it an attribute where it would not be one anyway. An element's
+    /// own attribute can be renamed where it stands, if that is all that happens to it.
+    fn is_made_attribute(&self, id: TargetId, child: &Child<'_>, is_only_mention: bool) -> bool {
         let is_own = self.targets[id].role == Role::Element
             && self.types[child.ty].parent == self.targets[id].source;
-        child.form() == Form::Attribute && !(is_own && self.can_hold(id, child))
+        let has_namespace = self.types[child.ty].name.namespace != Symbol::EMPTY
+            || child.item().is_some_and(|item| item.binding.is_some());
+        let stays =
+            !child.is_renamed() || (is_only_mention && !has_namespace && !child.is_second_copy());
+        child.form() == Form::Attribute && !(is_own && stays && self.can_hold(id, child))
     }
 
-    fn add_attribute(
+    fn make_attribute(
         &mut self,
         parent: TargetId,
-        child: &Child<'r>,
-        is_made_attribute: bool,
+        child: Child<'r>,
+        context: &Context,
     ) -> Result<TargetId> {
+        if parent == TargetId::TOP || self.targets[parent].role == Role::Hidden {
+            let span = child.item().map(|item| item.item.span.clone()).unwrap_or_default();
+            let remedy = "put it in the brackets of an element that is written";
+            return Err(
+                Error::usage("this attribute has no element to stand on", remedy).mark(span, "")
+            );
+        }
+        let id = deeper(|| self.element(parent, child, context))?;
+        let (item, made) = (self.targets[id].item, &mut self.targets[parent].made_attributes);
+        match made.iter_mut().find(|made| made.0 == item) {
+            Some((_, slot)) => slot.targets.push(id),
+            None => made.push((item, Slot { targets: vec![id], ..Slot::default() })),
+        }
+        Ok(id)
+    }
+
+    /// Makes the target of an attribute that its element has one value of, for all its time.
+    fn keep_attribute(&mut self, parent: TargetId, child: &Child<'r>) -> Result<TargetId> {
         let (item, is_implicit) = match child.origin {
-            Origin::Item { item, is_first }
-                if is_first
-                    || parent == TargetId::TOP
-                    || self.targets[parent].role == Role::Hidden =>
-            {
-                let remedy =
-                    "put it in the brackets of an element that is written, and not first in a NEW";
-                return Err(Error::usage("this attribute has no element to stand on", remedy)
-                    .mark(item.item.span.clone(), ""));
-            }
             Origin::Item { item, .. } => (self.placement.number(item), false),
             Origin::Star(item, _) => (item, true),
         };
-        let role = Role::Attribute;
+        let name = child.item().and_then(|item| item.item.name.as_ref());
+        let (name, role) = (name.map(|name| name.last().local.as_str().into()), Role::Attribute);
         self.add(Target {
             parent,
             source: child.ty,
             item,
             is_implicit,
             role,
-            is_made_attribute,
+            name,
             ..Target::default()
         })
+    }
+
+    /// Applies AS and ASATTRIBUTE to a target that is found by a join.
+    pub(super) fn name(&self, target: &mut Target, item: &Resolved<'_>, form: Form) {
+        if form == Form::Attribute {
+            (target.role, target.is_made_attribute) = (Role::Attribute, true);
+        }
+        if let Some(name) = &item.item.name {
+            target.name = Some(name.last().local.as_str().into());
+            target.binding.clone_from(&item.binding);
+        } else if target.is_made_attribute && self.types.is_attribute(target.source) {
+            let (symbols, namespace) =
+                (&self.types.symbols, self.types[target.source].name.namespace);
+            let mut bindings = self.types.prefixes.iter();
+            let found = bindings.find(|found| found.1 == namespace && found.0 != Symbol::EMPTY);
+            target.binding =
+                found.map(|found| Binding::new(&symbols[found.0], &symbols[namespace], self.types));
+        }
     }
 
     /// Whether the child is an attribute of which each node of the target has one value at most.
@@ -133,6 +188,9 @@ impl<'r> Builder<'r> {
             Origin::Item { item, .. } => {
                 item.kind == Kind::Label
                     && item.item.condition.is_none()
+                    && item.item.choice.is_none()
+                    && item.item.link.is_none()
+                    && !item.item.is_adjacent
                     && matches!(child.form(), Form::Natural | Form::Attribute)
                     && item.children.iter().all(|inner| inner.item.is_drop)
             }

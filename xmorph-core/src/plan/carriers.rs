@@ -2,7 +2,7 @@
 
 use xmorph_meta::{Holder, Part};
 
-use super::{Plan, Role, Shortcuts, Target};
+use super::{Join, Plan, Role, Shortcuts, Target};
 use crate::document::Tree;
 use crate::types::Types;
 use crate::xml::chars::split_name;
@@ -50,6 +50,7 @@ impl Plan {
             is_as_read
                 && child.name.is_none()
                 && !child.is_made_attribute
+                && child.join != Join::Linked
                 && types[child.source].parent == target.source
         };
         let Some(name) = holder.steps.get(step) else {

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use foldhash::HashSet;
+use foldhash::HashMap;
 use xmorph_meta::Field;
 
 use super::{Grouping, Join, Plan, Role, Shortcuts, Slot, Step, Target, inherited_index};
 use crate::document::scope::LANG;
-use crate::document::{Tree, mask_of};
+use crate::document::{Flags, Tree, mask_of};
 use crate::error::{Error, Result};
-use crate::support::ids::{Symbol, TargetId, TypeId};
+use crate::support::ids::{TargetId, TypeId};
 use crate::support::stack::deeper;
 use crate::types::Types;
 use crate::xml::chars::split_name;
@@ -17,39 +17,51 @@ use crate::xml::chars::split_name;
 impl Plan {
     pub(super) fn compile(&mut self, tree: &Tree) -> Result<()> {
         for id in self.targets.ids().rev() {
-            let mut slots = std::mem::take(&mut self.targets[id].slots);
-            for slot in &mut slots {
-                slot.steps = self.steps(&self[id], slot, &tree.types);
-                slot.key_targets =
-                    slot.targets.iter().copied().filter(|&id| self[id].join == Join::Key).collect();
-                slot.has_groups =
-                    slot.targets.iter().any(|&id| matches!(self[id].grouping, Grouping::Value));
-                slot.is_plain = slot.targets.iter().all(|&id| self[id].is_plain())
-                    && matches!(&slot.steps[..], [step] if step.attributes.is_empty() && step.elements.is_sorted_by(|one, next| one.0 < next.0));
-                slot.joins_hidden_parents_at_once = slot.steps.len() == 1
-                    && slot.targets.iter().all(|&id| self.merges_across_parents(id));
-                slot.by_rank = self.by_rank(&self[id], slot, &tree.types);
+            let mut target = std::mem::take(&mut self.targets[id]);
+            let made = target.made_attributes.iter_mut().map(|made| &mut made.1);
+            for slot in target.slots.iter_mut().chain(&mut target.operands).chain(made) {
+                self.compile_slot(target.source, slot, &tree.types);
             }
-            self.targets[id].slots = slots;
+            self.targets[id] = target;
             self.targets[id].shortcuts = self.shortcuts(&self[id], tree)?;
         }
         Ok(())
+    }
+
+    fn compile_slot(&self, parent: TypeId, slot: &mut Slot, types: &Types) {
+        let joined = |test: fn(Join) -> bool| {
+            slot.targets.iter().copied().filter(|&id| test(self[id].join)).collect()
+        };
+        (slot.key_targets, slot.otherwise_joined) = (
+            joined(|join| join == Join::Key),
+            joined(|join| !matches!(join, Join::Closest | Join::Key)),
+        );
+        slot.steps = self.steps(parent, slot, types);
+        slot.has_groups =
+            slot.targets.iter().any(|&id| matches!(self[id].grouping, Grouping::Value));
+        slot.is_plain = slot.targets.iter().all(|&id| self[id].is_plain())
+            && matches!(&slot.steps[..], [step] if step.attributes.is_empty() && step.elements.is_sorted_by(|one, next| one.0 < next.0));
+        slot.joins_hidden_parents_at_once =
+            slot.steps.len() == 1 && slot.targets.iter().all(|&id| self.merges_across_parents(id));
+        slot.by_rank = self.by_rank(parent, slot, types);
     }
 
     /// Whether copies of a node merge by the same key, whichever hidden parent they come through.
     fn merges_across_parents(&self, id: TargetId) -> bool {
         let target = &self[id];
         target.join == Join::Closest
-            && !matches!(target.grouping, Grouping::Paired(_))
+            && target.choice.is_none()
+            && target.gaps.is_none()
+            && !matches!(target.grouping, Grouping::Paired(_) | Grouping::Run(_, Some(_)))
             && (target.role != Role::Hidden
                 || target.elements().all(|child| deeper(|| self.merges_across_parents(child))))
     }
 
-    fn steps(&self, parent: &Target, slot: &Slot, types: &Types) -> Vec<Step> {
+    fn steps(&self, parent: TypeId, slot: &Slot, types: &Types) -> Vec<Step> {
         let depth = |ty| types[types.element_of(ty)].depth;
         let mut steps = BTreeMap::<u32, Step>::new();
         for &id in slot.targets.iter().filter(|&&id| self[id].join == Join::Closest) {
-            let (source, up) = (self[id].source, depth(parent.source) - depth(self[id].meet));
+            let (source, up) = (self[id].source, depth(parent) - depth(self[id].meet));
             let step = steps.entry(up).or_insert(Step { up, ..Step::default() });
             let list =
                 if types.is_attribute(source) { &mut step.attributes } else { &mut step.elements };
@@ -62,20 +74,15 @@ impl Plan {
         steps.into_values().collect()
     }
 
-    fn by_rank(
-        &self,
-        parent: &Target,
-        slot: &Slot,
-        types: &Types,
-    ) -> Option<Vec<Option<TargetId>>> {
+    fn by_rank(&self, parent: TypeId, slot: &Slot, types: &Types) -> Option<Vec<Option<TargetId>>> {
         if !slot.has_text || slot.targets.is_empty() {
             return None;
         }
-        let mut by_rank = vec![None; types[parent.source].elements.len()];
+        let mut by_rank = vec![None; types[parent].elements.len()];
         for &id in &slot.targets {
             let (child, ty) = (&self[id], &types[self[id].source]);
             let is_plain = child.is_plain() && !matches!(child.grouping, Grouping::Value);
-            let is_source_child = ty.parent == parent.source && !ty.name.is_attribute;
+            let is_source_child = ty.parent == parent && !ty.name.is_attribute;
             if !is_plain || !is_source_child || by_rank[ty.rank as usize].replace(id).is_some() {
                 return None;
             }
@@ -108,35 +115,49 @@ impl Plan {
         in_key
     }
 
+    /// Works out `Shortcuts::typical_bytes` and `typical_reading`.
+    fn typical_sizes(&self, target: &Target, types: &Types) -> (f64, f64) {
+        let average = |total: f64, ty| total / f64::from(types[ty].count.max(1));
+        let (mut bytes, mut reading) =
+            (average(types.own_bytes(target.source) as f64, target.source), 0.0);
+        for id in target.children().chain(target.operand_targets()) {
+            let (child, sizes) = (&self[id], &self[id].shortcuts);
+            let among = if child.join == Join::Linked { target.source } else { child.meet };
+            let count = average(types[child.source].count.into(), among);
+            let is_read =
+                child.is_made_attribute || target.operand_targets().any(|other| other == id);
+            *(if is_read { &mut reading } else { &mut bytes }) += count * sizes.typical_bytes;
+            reading += count * sizes.typical_reading;
+        }
+        (bytes, reading)
+    }
+
     fn shortcuts(&self, target: &Target, tree: &Tree) -> Result<Shortcuts> {
         let (types, source) = (&tree.types, &tree.types[target.source]);
         let applicable = mask_of(&tree.fields, |field| field.applies_to(target.local(types)));
-        let average = |total: f64, ty| total / f64::from(types[ty].count.max(1));
-        let child_bytes = |child: &Target| {
-            child.shortcuts.typical_bytes * average(types[child.source].count.into(), child.meet)
-        };
-        let typical_bytes = average(types.own_bytes(target.source) as f64, target.source)
-            + target.children().map(|id| child_bytes(&self[id])).sum::<f64>();
-        let mut this =
-            Shortcuts { applicable, free: u16::MAX, typical_bytes, ..Shortcuts::default() };
+        let mut this = Shortcuts { applicable, free: u16::MAX, ..Shortcuts::default() };
+        (this.typical_bytes, this.typical_reading) = self.typical_sizes(target, types);
         let is_copy = target.role == Role::Element && !source.name.is_attribute;
         this.own_attributes.resize(if is_copy { source.attributes.len() } else { 0 }, None);
-        let mut names = HashSet::default();
+        let mut names = HashMap::default();
         for &id in &target.attributes {
             let (ty, local) = (&types[self[id].source], self[id].local(types));
             let namespace = self[id].namespace(types);
-            let has_prefix = namespace != Symbol::EMPTY;
+            let has_prefix = !namespace.is_empty();
             let clashes = mask_of(&tree.fields, |field| {
                 let (prefix, name) = split_name(field.attribute());
                 let is_bound = || {
-                    types
-                        .prefixes
-                        .iter()
-                        .any(|&(p, uri)| types.symbols[p] == *prefix && uri == namespace)
+                    types.prefixes.iter().any(|&(p, uri)| {
+                        types.symbols[p] == *prefix && types.symbols[uri] == *namespace
+                    })
                 };
                 name == local && if prefix.is_empty() { !has_prefix } else { is_bound() }
             });
-            if !names.insert((namespace, local))
+            // The types of one label may give values to one made attribute.
+            let maker = self[id].is_made_attribute.then_some(self[id].item);
+            if names
+                .insert((namespace, local), maker)
+                .is_some_and(|other| other.is_none() || other != maker)
                 || clashes & applicable != 0
                 || (local == "xmlns" && !has_prefix)
             {
@@ -144,9 +165,9 @@ impl Plan {
                     format!("the attribute name `{local}` is taken on `{}`", target.local(types));
                 let error = Error::usage(
                     cause,
-                    "TRANSLATE one of them to another name first, or use a longer label",
+                    "give one of them another name with AS, or use a longer label",
                 );
-                return Err(if self[id].is_made_attribute {
+                return Err(if !self[id].is_implicit {
                     error.mark(self.items[self[id].item as usize].span.clone(), "")
                 } else {
                     error
@@ -163,7 +184,8 @@ impl Plan {
                 ));
             }
             this.free &= !clashes;
-            match ty.parent == target.source && !self[id].is_made_attribute {
+            match ty.parent == target.source {
+                _ if self[id].is_made_attribute => {}
                 true => this.own_attributes[ty.rank as usize] = Some(id),
                 false => this.borrowed_attributes.push(id),
             }
@@ -181,10 +203,19 @@ impl Plan {
         this.ordered_children = (ordered.map(|child| child.source))
             .filter(|&ty| is_copy && types[ty].parent == target.source && !types.is_attribute(ty))
             .collect();
+        let has_text = |child: &Target| {
+            let flags = tree.list(child.source).iter().map(|&node| tree.flags(node));
+            child.gaps.is_some()
+                && flags.into_iter().any(|flags| flags.has(Flags::TEXT.and(Flags::BLANK)))
+        };
+        this.takes_text = children().any(|child| {
+            child.role == Role::Hidden && (child.shortcuts.takes_text || has_text(child))
+        });
         this.is_leaf = target.elements().next().is_none();
         this.keeps_tag = is_copy
             && target.name.is_none()
             && this.borrowed_attributes.is_empty()
+            && target.made_attributes.is_empty()
             && this.own_attributes.iter().all(|id| id.is_some_and(|id| self[id].name.is_none()));
         let keeps_children = |slot: &Slot| {
             let by_rank = slot.by_rank.as_ref();
@@ -193,6 +224,7 @@ impl Plan {
             })
         };
         this.keeps_all = this.keeps_tag
+            && !target.has_moved_text
             && target.elements().count() == source.elements.len()
             && target.slots.iter().all(|slot| slot.targets.is_empty() || keeps_children(slot));
         Ok(this)

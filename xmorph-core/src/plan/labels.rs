@@ -1,11 +1,13 @@
 //! Which types a label matches.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
+use super::Binding;
 use super::aliases::OtherNames;
 use crate::error::{Error, Result};
 use crate::guard::ast::{Label, Step};
-use crate::guard::{Guard, quote};
+use crate::guard::readings::Named;
+use crate::guard::{Guard, habits, quote};
 use crate::support::ids::TypeId;
 use crate::support::words;
 use crate::types::Types;
@@ -44,9 +46,21 @@ impl<'a> Labels<'a> {
         Ok(Self { types, guard, by_name, names })
     }
 
+    pub fn named(&self, word: &str) -> Named {
+        let is_exact = |&id: &TypeId| self.names.all(self.types, id).any(|name| name.1 == word);
+        match self.by_name.get(&word.to_lowercase()) {
+            Some(ids) if ids.iter().any(is_exact) => Named::Exactly,
+            Some(_) => Named::InAnotherCase,
+            None => Named::No,
+        }
+    }
+
     /// The element types that match. If there are none it is the attribute types, and failing
     /// those, either kind in another letter case.
     pub fn matches(&self, label: &Label) -> Vec<TypeId> {
+        if label.is_wildcard() {
+            return self.wildcard(label);
+        }
         let candidates =
             self.by_name.get(&label.last().local.to_lowercase()).map_or(&[][..], Vec::as_slice);
         let tier = |is_exact: bool, only_elements: bool| -> Vec<TypeId> {
@@ -61,6 +75,17 @@ impl<'a> Labels<'a> {
             .into_iter()
             .map(|(exact, only)| tier(exact, only));
         tiers.find(|found| !found.is_empty()).unwrap_or_default()
+    }
+
+    fn wildcard(&self, label: &Label) -> Vec<TypeId> {
+        let parent = Label { steps: label.steps[..label.steps.len() - 1].to_vec(), span: 0..0 };
+        let parents: Option<HashSet<_>> =
+            (!parent.steps.is_empty()).then(|| self.matches(&parent).into_iter().collect());
+        let fits = |&id: &TypeId| {
+            self.types.is_attribute(id) == label.last().is_attribute
+                && parents.as_ref().is_none_or(|parents| parents.contains(&self.types[id].parent))
+        };
+        self.types.in_order().into_iter().filter(fits).collect()
     }
 
     fn fits(&self, label: &Label, id: TypeId, is_exact: bool) -> bool {
@@ -94,8 +119,42 @@ impl<'a> Labels<'a> {
         if found.is_empty() { Err(self.unmatched(label)) } else { Ok(found) }
     }
 
+    /// The namespace that a new name's prefix stands for, if it has one.
+    pub fn binding(&self, name: &Label) -> Result<Option<Binding>> {
+        let Step { prefix, .. } = name.last();
+        match self.namespaces(name.last()).first() {
+            _ if prefix.is_empty() => Ok(None),
+            Some(&namespace) if !namespace.is_empty() && prefix != "xmlns" => {
+                Ok(Some(Binding::new(prefix, namespace, self.types)))
+            }
+            _ => {
+                let cause = format!("the prefix `{prefix}` is not bound");
+                let remedy = format!("bind it with option `ns {prefix}=URI`");
+                Err(Error::usage(cause, remedy).mark(name.span.clone(), ""))
+            }
+        }
+    }
+
     pub fn unmatched(&self, label: &Label) -> Error {
-        let spelled = &self.guard.as_str()[label.span.clone()];
+        let (text, is_name) = (self.guard.as_str(), |word: &str| self.named(word) != Named::No);
+        let error = self.without_correction(label);
+        // A correction is of use only if it does away with this label.
+        match habits::is_mistaken(&text[label.span.clone()]) {
+            true => habits::with_correction(error, (text, self.guard.nesting), Some(&is_name)),
+            false => error,
+        }
+    }
+
+    fn without_correction(&self, label: &Label) -> Error {
+        let (before, spelled) = self.guard.as_str()[..label.span.end].split_at(label.span.start);
+        if label.is_wildcard() {
+            let what = if label.last().is_attribute { "attribute" } else { "child element" };
+            let cause = format!("`{spelled}` matches no {what}");
+            return Error::usage(cause, "`xmorph shape` lists the names")
+                .mark(label.span.clone(), "");
+        }
+        let is_compared = before.contains("WHERE")
+            && ["=", "<", ">", "CONTAINS"].iter().any(|end| before.trim_end().ends_with(end));
         let unbound = label
             .steps
             .iter()
@@ -105,6 +164,9 @@ impl<'a> Labels<'a> {
                 format!(
                     "the document has no prefix `{prefix}`; bind it with option `ns {prefix}=URI`"
                 )
+            }
+            (None, _) if is_compared => {
+                format!("to compare with that text, put it in quotes, as \"{spelled}\"")
             }
             (None, near) if near.is_empty() => {
                 "`xmorph shape` lists the names; annotations are not among them".to_owned()

@@ -26,7 +26,7 @@ impl Plan {
             }
             let local = types.symbols.intern(target.local(source));
             let name = Name {
-                namespace: target.namespace(source),
+                namespace: types.symbols.intern(target.namespace(source)),
                 local,
                 is_attribute: target.role == Role::Attribute,
             };

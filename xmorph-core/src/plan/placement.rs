@@ -26,6 +26,10 @@ pub(super) struct Placement<'r> {
     pub dropped: HashSet<TypeId>,
     /// For a MUTATE, the outermost items that stand under each source type.
     pub homes: HashMap<TypeId, Vec<Placed<'r>>>,
+    /// Some of those are computed nodes, which follow all their siblings in a slot of their own.
+    pub appends: bool,
+    /// The types that AS gives another name.
+    renamed: Vec<TypeId>,
     pub items: Vec<PlannedItem>,
     pub idle: Vec<Idle>,
     /// Each item's number, by its address.
@@ -36,10 +40,13 @@ impl<'r> Placement<'r> {
     pub fn new(outermost: &'r [Resolved<'r>], is_mutate: bool, types: &Types, guard: &str) -> Self {
         let mut this = Self { items: vec![PlannedItem::default()], ..Self::default() };
         for item in outermost {
-            item.walk(&[TypeId::TOP], &mut |item, placed| {
-                this.add(item, placed, guard);
-                this.idle.extend(stranded(item, placed, types, guard));
-            });
+            item.walk(
+                if item.has_homes() { &item.types } else { &[TypeId::TOP] },
+                &mut |item, placed| {
+                    this.add(item, placed, guard);
+                    this.idle.extend(stranded(item, placed, types, guard));
+                },
+            );
         }
         for item in outermost {
             item.walk_as(&[], &mut |item, _| {
@@ -49,13 +56,13 @@ impl<'r> Placement<'r> {
                 this.items[number as usize].inner = inner;
             });
         }
-        let stays = |item: &&Resolved<'_>| {
-            is_mutate && !item.item.is_drop && matches!(item.kind, Kind::Label | Kind::Wrapper(..))
-        };
+        let stays = |item: &&Resolved<'_>| is_mutate && !item.item.is_drop;
         for item in outermost.iter().filter(stays) {
             for &ty in &item.types {
-                this.homes.entry(home(item, ty, types)).or_default().push(Placed { item, ty });
+                let home = if item.has_homes() { ty } else { home(item, ty, types) };
+                this.homes.entry(home).or_default().push(Placed { item, ty });
             }
+            this.appends |= item.has_homes() && !matches!(item.item.head, Head::Wrap(_));
         }
         this
     }
@@ -66,12 +73,15 @@ impl<'r> Placement<'r> {
             self.dropped.extend(placed);
         } else if is_label && !item.item.is_clone {
             self.named.extend(placed);
+            self.renamed.extend(placed.iter().filter(|_| item.item.name.is_some()));
         }
         self.numbers.insert(item, self.items.len() as u32);
         self.items.push(PlannedItem {
             span: item.item.span.clone(),
             label: spelled(item, guard),
             keys: item.keys.iter().map(|key| spelled(key, guard)).collect(),
+            probes: item.leader().probes.iter().map(|probe| spelled(probe, guard)).collect(),
+            is_clone: item.item.is_clone,
             inner: Vec::new(),
             is_label: !matches!(item.kind, Kind::Star { .. }),
             taken: if is_label { placed.to_vec() } else { Vec::new() },
@@ -110,7 +120,7 @@ impl<'r> Placement<'r> {
 
     pub fn removed_inherited(&self, types: &Types) -> Table<TypeId, u8> {
         let mut removed_inherited = vec![0; types.all.len()].into();
-        forget(&mut removed_inherited, self.dropped.iter().copied(), types);
+        forget(&mut removed_inherited, self.dropped.iter().chain(&self.renamed).copied(), types);
         removed_inherited
     }
 }
@@ -119,6 +129,11 @@ fn spelled(item: &Resolved<'_>, guard: &str) -> String {
     match &item.item.head {
         Head::Label { label, .. } => guard[label.span.clone()].to_owned(),
         Head::New(name) => format!("NEW {name}"),
+        Head::Wrap(name) => format!("WRAP {name}"),
+        Head::Aggregate(function) => {
+            format!("{} {}", function.name().to_uppercase(), spelled(&item.operands[0], guard))
+        }
+        Head::Template(_) => guard[item.item.span.clone()].to_owned(),
         Head::Star { is_deep } => if *is_deep { "**" } else { "*" }.to_owned(),
     }
 }
@@ -134,12 +149,16 @@ fn stranded(item: &Resolved<'_>, placed: &[TypeId], types: &Types, guard: &str) 
             why: Idleness::Stranded { outer: types.path(outer), nearer: types.path(nearer) },
         })
     };
-    item.children.iter().chain(&item.keys).chain(&item.probes).filter_map(idle).collect()
+    [&item.children, &item.keys, &item.probes, &item.operands]
+        .into_iter()
+        .flatten()
+        .filter_map(idle)
+        .collect()
 }
 
 /// An outermost item stays under its source parent, or takes the place of the highest ancestor
 /// that it takes in below it.
-fn home(item: &Resolved<'_>, ty: TypeId, types: &Types) -> TypeId {
+pub(super) fn home(item: &Resolved<'_>, ty: TypeId, types: &Types) -> TypeId {
     let mut highest = ty;
     item.walk_as(&[ty], &mut |inner, placed| {
         if inner.kind == Kind::Label && !inner.item.is_clone && !inner.item.is_drop {

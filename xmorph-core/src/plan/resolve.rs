@@ -2,8 +2,11 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::Binding;
 use super::labels::Labels;
 use super::nearest::Nearest;
+use super::placement::home;
+use super::related::MatchTypes;
 use crate::error::Result;
 use crate::guard::ast::{Group, Head, Item};
 use crate::support::ids::TypeId;
@@ -18,7 +21,8 @@ pub(super) enum Kind<'g> {
     Label,
     /// A NEW that takes its types from the child with this index.
     Wrapper(&'g str, usize),
-    /// A NEW that has no label first. It is made once for each parent, whose type it has.
+    /// A NEW that has no label first, a WRAP, or a computed node. It is made under each parent, whose
+    /// type it has.
     Container(&'g str),
 }
 
@@ -27,16 +31,22 @@ pub(super) struct Resolved<'g> {
     pub kind: Kind<'g>,
     /// What the label matches, before anything narrows it.
     pub matched: Vec<TypeId>,
-    /// The matched types that the item takes in the end.
+    /// The matched types that the item takes in the end. A container has none, unless it is
+    /// outermost in a MUTATE and stands under these.
     pub types: Vec<TypeId>,
     pub children: Vec<Resolved<'g>>,
     pub keys: Vec<Resolved<'g>>,
     pub probes: Vec<Resolved<'g>>,
+    pub operands: Vec<Resolved<'g>>,
+    /// The matches of its leader's ON.
+    pub matches: Vec<MatchTypes>,
+    /// What the prefix of its AS stands for.
+    pub binding: Option<Binding>,
     /// The types that go under some other type than their source parent.
     pub moving: HashSet<TypeId>,
-    is_all: bool,
+    pub is_all: bool,
     /// For each type of the item around it, the types that go under that.
-    under: HashMap<TypeId, Vec<TypeId>>,
+    pub under: HashMap<TypeId, Vec<TypeId>>,
 }
 
 impl<'g> Resolved<'g> {
@@ -72,7 +82,13 @@ impl<'g> Resolved<'g> {
     /// Like `walk`, given this item's own types.
     pub fn walk_as<'r>(&'r self, placed: &[TypeId], visit: &mut impl FnMut(&'r Self, &[TypeId])) {
         visit(self, placed);
-        self.children.iter().for_each(|child| deeper(|| child.walk(placed, visit)));
+        let inner = self.operands.iter().chain(&self.children);
+        inner.for_each(|child| deeper(|| child.walk(placed, visit)));
+    }
+
+    /// Whether it is a container that stands where its items do, and not beside the root.
+    pub fn has_homes(&self) -> bool {
+        matches!(self.kind, Kind::Container(_)) && !self.types.is_empty()
     }
 }
 
@@ -85,7 +101,8 @@ fn labelled<'r, 'g>(
         match item.kind {
             Kind::Star { .. } => {}
             Kind::Container(_) => {
-                found.extend(labelled(item.children.iter_mut().collect::<Vec<_>>().into_iter()))
+                let inner: Vec<_> = item.operands.iter_mut().chain(&mut item.children).collect();
+                found.extend(deeper(|| labelled(inner.into_iter())));
             }
             _ => found.push(item),
         }
@@ -100,11 +117,28 @@ pub(super) struct Resolver<'a> {
 }
 
 impl Resolver<'_> {
-    /// Resolves a stage's items. All the types that survive go under the top.
-    pub fn outermost<'g>(&self, items: &'g [Item]) -> Result<Vec<Resolved<'g>>> {
+    /// Resolves a stage's items. All the types that survive go under the top. In a MUTATE, a WRAP or
+    /// a computed node stands where its items would.
+    pub fn outermost<'g>(&self, items: &'g [Item], is_mutate: bool) -> Result<Vec<Resolved<'g>>> {
         let mut resolved = self.all(items)?;
-        for item in labelled(resolved.iter_mut()) {
-            item.under.insert(TypeId::TOP, item.types.clone());
+        for outer in &mut resolved {
+            let follows_items = is_mutate
+                && matches!(
+                    outer.item.head,
+                    Head::Wrap(_) | Head::Aggregate(_) | Head::Template(_)
+                );
+            let mut homes = Vec::new();
+            for item in labelled(std::iter::once(&mut *outer)) {
+                self.check_outermost(item)?;
+                for ty in item.types.clone() {
+                    let home = follows_items.then(|| home(item, ty, self.labels.types));
+                    item.under.entry(home.unwrap_or(TypeId::TOP)).or_default().push(ty);
+                    homes.extend(home);
+                }
+            }
+            homes.sort_unstable();
+            homes.dedup();
+            outer.types.append(&mut homes);
         }
         Ok(resolved)
     }
@@ -122,6 +156,9 @@ impl Resolver<'_> {
             children: self.all(&item.children)?,
             keys: Vec::new(),
             probes: Vec::new(),
+            operands: Self { type_fill: false, ..*self }.all(&item.operands)?,
+            matches: Vec::new(),
+            binding: item.name.as_ref().map_or(Ok(None), |name| self.labels.binding(name))?,
             moving: HashSet::default(),
             is_all: false,
             under: HashMap::default(),
@@ -129,11 +166,15 @@ impl Resolver<'_> {
         match &item.head {
             Head::Star { is_deep } => this.kind = Kind::Star { is_deep: *is_deep },
             Head::New(name) => self.wrap(&mut this, name)?,
+            Head::Wrap(name) => this.kind = Kind::Container(name),
+            Head::Aggregate(function) => this.kind = Kind::Container(function.name()),
+            Head::Template(_) => this.kind = Kind::Container("text"),
             Head::Label { label, is_all, group } => {
-                (this.matched, this.is_all) = (self.labels.matches(label), *is_all);
+                this.matched = self.labels.matches(label);
+                this.is_all = *is_all || label.is_wildcard();
                 match (this.matched.is_empty(), self.type_fill) {
                     (true, false) => return Err(self.labels.unmatched(label)),
-                    (true, true) if item.is_drop => {}
+                    (true, true) if item.is_drop || label.is_wildcard() => {}
                     (true, true) => self.wrap(&mut this, &label.last().local)?,
                     (false, _) => self.narrow(&mut this, group.as_ref())?,
                 }
@@ -152,6 +193,10 @@ impl Resolver<'_> {
             // The user has narrowed the label on purpose, so the other types need no note.
             this.matched = this.types.clone();
         }
+        if this.is_bare_wildcard() {
+            this.matched.clear();
+        }
+        this.matches = self.match_types(this.item)?;
         if let Some(Group::By(keys)) = group {
             this.keys = Self { type_fill: false, ..*self }.all(keys)?;
         }
@@ -176,6 +221,7 @@ impl Resolver<'_> {
         };
         let types = this.children[first].types.clone();
         (this.kind, this.is_all) = (Kind::Wrapper(name, first), this.children[first].is_all);
+        this.matches = this.children[first].matches.clone();
         this.children[first].under = types.iter().map(|&id| (id, vec![id])).collect();
         let others = this.children.iter_mut().enumerate().filter(|child| child.0 != first);
         this.types = self.settle(&types, this.is_all, labelled(others.map(|child| child.1)))?;
@@ -187,8 +233,9 @@ impl Resolver<'_> {
         &self,
         types: &[TypeId],
         is_all: bool,
-        inner: Vec<&mut Resolved<'_>>,
+        mut inner: Vec<&mut Resolved<'_>>,
     ) -> Result<Vec<TypeId>> {
+        inner.iter_mut().for_each(|child| self.orient(types, child));
         let survivors = if is_all { types.to_vec() } else { self.survivors(types, &inner) };
         for child in inner {
             self.place(&survivors, child)?;
@@ -200,15 +247,27 @@ impl Resolver<'_> {
     fn survivors(&self, types: &[TypeId], inner: &[&mut Resolved<'_>]) -> Vec<TypeId> {
         let mut best = HashSet::default();
         for child in inner.iter().filter(|child| !child.types.is_empty()) {
-            let nearest = Nearest::new(self.labels.types, &child.types);
-            let distances: Vec<_> = types.iter().map(|&id| (nearest.routes(id).0, id)).collect();
-            let least = distances.iter().map(|pair| pair.0).min();
-            best.extend(distances.iter().filter(|pair| Some(pair.0) == least).map(|pair| pair.1));
+            let distances = self.related_distances(types, child).unwrap_or_else(|| {
+                let nearest = Nearest::new(self.labels.types, &child.types);
+                types.iter().map(|&id| nearest.routes(id).0).collect()
+            });
+            best.extend(with_least(types, &distances));
         }
         types.iter().copied().filter(|id| best.is_empty() || best.contains(id)).collect()
     }
 
     fn place(&self, parents: &[TypeId], child: &mut Resolved<'_>) -> Result<()> {
+        if !self.place_related(parents, child)? {
+            self.place_nearest(parents, child)?;
+        }
+        for (&parent, under) in &mut child.under {
+            child.moving.extend(under.iter().filter(|&&ty| self.labels.types[ty].parent != parent));
+            under.sort_by_key(|&id| self.labels.types[id].enter);
+        }
+        Ok(())
+    }
+
+    fn place_nearest(&self, parents: &[TypeId], child: &mut Resolved<'_>) -> Result<()> {
         let nearest = Nearest::new(self.labels.types, &child.types);
         let routes: Vec<_> = parents.iter().map(|&parent| nearest.routes(parent)).collect();
         let least = routes.iter().map(|found| found.0).min();
@@ -243,13 +302,13 @@ impl Resolver<'_> {
                     .for_each(|parent| child.under.entry(parent).or_default().push(unplaced));
             }
         }
-        for (&parent, under) in &child.under {
-            child.moving.extend(under.iter().filter(|&&ty| self.labels.types[ty].parent != parent));
-        }
-        child
-            .under
-            .values_mut()
-            .for_each(|types| types.sort_by_key(|&id| self.labels.types[id].enter));
         Ok(())
     }
+}
+
+/// The types that have the least of the distances.
+pub(super) fn with_least(types: &[TypeId], distances: &[u32]) -> Vec<TypeId> {
+    let least = distances.iter().min();
+    let pairs = types.iter().zip(distances);
+    pairs.filter(|pair| Some(pair.1) == least).map(|pair| *pair.0).collect()
 }

@@ -13,8 +13,12 @@ impl<M: Meta> Document<M> {
     /// Whether that happens depends on which members merge, which is known only as the output is
     /// written. So a plan that may merge secret nodes is first written with the output thrown away.
     pub(crate) fn check_audiences(&self, plan: &Plan) -> Result<()> {
-        let merges =
-            || plan.targets.iter().any(|target| target.is_grouped() || target.condition.is_some());
+        let merges = || {
+            let mut targets = plan.targets.iter();
+            targets.any(|target| {
+                target.is_grouped() || target.condition.is_some() || target.link.is_some()
+            })
+        };
         if !M::can_hide(&self.context)
             || (self.annotations.is_as_read && !plan.rearranges && !merges())
         {

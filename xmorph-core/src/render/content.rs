@@ -1,5 +1,6 @@
 //! Writes what is inside an element: its own text, and the children slot by slot.
 
+use std::borrow::Cow;
 use std::io;
 use std::ops::Range;
 
@@ -9,7 +10,7 @@ use super::layout::Spacing;
 use super::own_text::{LARGE_ELEMENT, OwnText};
 use super::present::Content;
 use super::writer::{Parent, Writer};
-use super::{CompactDln, Layout, Member, Siblings, closest, source_child, steps};
+use super::{CompactDln, Layout, Made, Member, Siblings, closest, source_child, steps};
 use crate::document::{Flags, SCAN_BELOW};
 use crate::plan::{Role, Step};
 use crate::support::ids::{ElementId, TargetId};
@@ -32,21 +33,29 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
     #[inline]
     pub(super) fn content(
         &mut self,
-        members: &[Member<M>],
+        (members, made): (&[Member<M>], Option<&Made>),
         is_secret: bool,
         this: &mut Parent<'a, '_, M>,
     ) -> io::Result<()> {
         let (tree, target, node) = (self.tree, &self.plan[members[0].target()], members[0].node());
-        let (mut own, mut attribute) = (None, None);
+        // Text that is not in the gaps of the source: an attribute's value, or a computed one.
+        let (mut own, mut value) =
+            (None, made.and_then(|made| made.text.as_deref()).map(Cow::from));
         if target.role == Role::Element && tree.types.is_attribute(target.source) {
-            attribute = tree.attribute(node, target.source).map(|found| found.value());
+            let attribute = tree.attribute(node, target.source).filter(|_| !target.has_moved_text);
+            value = attribute.map(|found| found.value());
         } else if target.role == Role::Element {
             own = OwnText::of(tree, node, members.len() > 1 || !target.shortcuts.is_leaf);
             own = own.map(|own| if is_secret { own.without_misc() } else { own });
             own = own.map(|own| own.keeping_carriers(self.fields.keeps_carriers));
+            own = own.map(|own| own.keeping_text(!target.has_moved_text));
         }
-        let has = |flag| own.is_some() && tree.flags(node).has(flag);
-        let has_words = has(Flags::TEXT) || attribute.as_ref().is_some_and(|text| !text.is_empty());
+        let has = |flag| own.is_some() && !target.has_moved_text && tree.flags(node).has(flag);
+        let takes_text = self.plan.computes
+            && members.iter().any(|member| self.plan[member.target()].shortcuts.takes_text);
+        let has_words =
+            has(Flags::TEXT) || takes_text || value.as_ref().is_some_and(|text| !text.is_empty());
+        this.allows_layout &= !takes_text;
         let (has_text, allows_layout) = (has_words || has(Flags::BLANK), this.allows_layout);
         this.lines.spacing = match self.layout {
             Layout::Compact => Spacing::None,
@@ -63,7 +72,7 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
                 continue;
             }
             this.allows_layout &= !has_text;
-            if let Some(value) = &attribute {
+            if let Some(value) = &value {
                 let is_blank = value.trim_ascii().is_empty();
                 self.out.escaped(value, if is_blank { escape::blank } else { escape::text })?;
             }

@@ -52,8 +52,8 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
         let mut shares = vec![Share { indexes: 0..1, is_streamed: true }];
         let (mut start, mut bytes, mut total) = (1, 0.0, 0.0);
         for (end, members) in (2..).zip(&siblings.nodes[1..]) {
-            let size = members.len() as f64
-                * self.plan[siblings.first(end - 1).target].shortcuts.typical_bytes;
+            let typical = &self.plan[siblings.first(end - 1).target].shortcuts;
+            let size = members.len() as f64 * (typical.typical_bytes + typical.typical_reading);
             (bytes, total) = (bytes + size, total + size);
             if bytes >= self.share_bytes() as f64 || end == siblings.len() {
                 let is_streamed =

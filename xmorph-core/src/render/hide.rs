@@ -1,10 +1,14 @@
-//! HIDE: a node's children take its place, and merge with those of its hidden siblings.
+//! HIDE: a node's children take its place, and merge with those of its hidden siblings. For UNWRAP
+//! the gaps between them do too.
+
+use std::ops::Range;
 
 use foldhash::HashMap;
 use xmorph_meta::Meta;
 
-use super::{Joiner, Member, Siblings, overlap, union};
-use crate::plan::Role;
+use super::{CompactDln, Joiner, Member, Siblings, overlap, union};
+use crate::document::{Flags, Tree};
+use crate::plan::{Plan, Role};
 use crate::support::ids::ElementId;
 use crate::support::stack::deeper;
 
@@ -33,11 +37,33 @@ impl<M: Meta> Joiner<'_, M> {
                     continue;
                 }
                 deeper(|| self.fill(members, slot, &mut inner));
-                inner.iter().for_each(|child| siblings.push(child, position));
+                let gaps =
+                    if target.slots[slot].has_text { self.gaps(members) } else { Vec::new() };
+                let mut gaps = gaps.into_iter().peekable();
+                for (index, child) in inner.iter().enumerate() {
+                    let is_before =
+                        |gap: &(usize, _)| gap.0 <= self.tree.start(inner.position(index));
+                    while let Some((_, gap)) = gaps.next_if(is_before) {
+                        siblings.push(&[gap], position);
+                    }
+                    siblings.push(child, position);
+                }
+                gaps.for_each(|(_, gap)| siblings.push(&[gap], position));
             }
         }
         self.merge_again(siblings);
         true
+    }
+
+    /// The gaps of an unwrapped node that are not empty, each with the offset of its end.
+    fn gaps(&self, members: &[Member<M>]) -> Vec<(usize, Member<M>)> {
+        let (tree, hidden, node) = (self.tree, &self.plan[members[0].target()], members[0].node());
+        let has_any = tree.flags(node).has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC));
+        let Some(target) = hidden.gaps.filter(|_| has_any) else { return Vec::new() };
+        let value = union(members, &self.document.context);
+        let gaps = tree.gaps(node).zip(tree.children(node).chain([node]));
+        let gaps = gaps.filter(|(gap, _)| !gap.is_empty());
+        gaps.map(|(gap, end)| (gap.end, Member::of(target, end, (*value).clone()))).collect()
     }
 
     /// Hidden nodes that go up to one ancestor find the same children there. Joining them as one
@@ -85,6 +111,16 @@ impl<M: Meta> Joiner<'_, M> {
     }
 }
 
+/// The element and the stretch of it that a `Role::Gap` member stands for.
+pub(crate) fn gap_of(tree: &Tree, plan: &Plan, gap: CompactDln) -> (ElementId, Range<usize>) {
+    if tree.type_of(gap.node) != plan[gap.target].source {
+        return (tree.parent(gap.node), tree.gap_before(gap.node));
+    }
+    let content = tree.content(gap.node);
+    let start = tree.children(gap.node).last().map_or(content.start, |last| tree.span(last).end);
+    (gap.node, start..content.end)
+}
+
 /// A binary tree of unions, level by level: some values, the union of each two of those, and so on
 /// up to one.
 struct Unions<M>(Vec<Vec<M>>);
@@ -109,14 +145,5 @@ impl<M: Meta> Unions<M> {
             }
         }
         None
-    }
-}
-
-impl<M: Clone> Siblings<M> {
-    fn push(&mut self, members: &[Member<M>], position: ElementId) {
-        let start = self.members.len() as u32;
-        self.members.extend_from_slice(members);
-        self.nodes.push(start..self.members.len() as u32);
-        self.positions.push(position);
     }
 }

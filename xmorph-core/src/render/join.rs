@@ -4,9 +4,10 @@ use xmorph_meta::Meta;
 
 use super::filter::Passed;
 use super::keys::Keys;
+use super::rehearsal::Rehearsal;
 use super::{CompactDln, Member, Merged, Siblings, closest, steps};
 use crate::document::{Document, SCAN_BELOW, Tree};
-use crate::plan::{Join, Plan, Role, Step};
+use crate::plan::{Plan, Role, SlotId, Step};
 use crate::support::ids::{ElementId, TargetId, TypeId};
 
 /// From this many attribute types on, reading the tags is quicker than searching the lists.
@@ -30,6 +31,7 @@ pub(crate) struct Joiner<'a, M: Meta> {
     /// How many copies were dropped because their annotation was empty.
     pub dropped: u64,
     pub(super) passed: Passed<M>,
+    pub(super) rehearsal: Option<Rehearsal>,
     ascents: Vec<Ascent>,
     values: Vec<M>,
 }
@@ -44,6 +46,7 @@ impl<'a, M: Meta> Joiner<'a, M> {
             keys,
             dropped: 0,
             passed: Passed::default(),
+            rehearsal: None,
             ascents: Vec::new(),
             values: Vec::new(),
         }
@@ -51,15 +54,28 @@ impl<'a, M: Meta> Joiner<'a, M> {
 
     /// Replaces `into` by the output nodes in one slot of the node that has `parents` as members.
     pub fn fill(&mut self, parents: &[Member<M>], slot: usize, into: &mut Siblings<M>) {
+        self.fill_slot(parents, SlotId::Content(slot), into);
+    }
+
+    /// Like `fill`, for a slot of any kind.
+    pub(super) fn fill_slot(
+        &mut self,
+        parents: &[Member<M>],
+        slot: SlotId,
+        into: &mut Siblings<M>,
+    ) {
         into.clear();
-        if self.join_same_node(parents, slot, &mut into.members) {
-            into.nodes.push(0..into.members.len() as u32);
-        } else {
-            self.join(parents, slot, &mut into.members);
-            self.merge(into);
-            self.align(parents, slot, into);
+        self.join(parents, slot, &mut into.members);
+        if self.plan.has_other_joins {
+            self.join_related(parents, slot, &mut into.members);
+        }
+        self.merge(into);
+        self.align(parents, slot, into);
+        if self.plan.has_other_joins {
+            self.add_same_nodes(parents, slot, into);
         }
         if self.plan.rearranges {
+            self.choose(parents, into);
             self.order(into);
             if self.unhide(into) {
                 self.order(into);
@@ -77,7 +93,8 @@ impl<'a, M: Meta> Joiner<'a, M> {
         let (plan, entry) =
             (self.plan, self.plan.with_hidden_ancestors(target).last().unwrap_or(target));
         let parent = &plan[plan[entry].parent];
-        let Some(slot) = parent.slots.iter().position(|slot| slot.targets.contains(&entry)) else {
+        let has_entry = |&slot: &SlotId| parent.slot(slot).targets.contains(&entry);
+        let Some(slot) = parent.written_slots().find(has_entry) else {
             let attribute = |member: &Member<M>| {
                 let node = *self
                     .tree
@@ -93,7 +110,7 @@ impl<'a, M: Meta> Joiner<'a, M> {
             return Vec::from_iter((!members.is_empty()).then_some(Merged { members }));
         };
         let mut siblings = Siblings::default();
-        self.fill(parents, slot, &mut siblings);
+        self.fill_slot(parents, slot, &mut siblings);
         let found = siblings
             .iter()
             .filter(|members| members.iter().any(|member| member.target() == target));
@@ -104,9 +121,9 @@ impl<'a, M: Meta> Joiner<'a, M> {
     /// member, whose text is the one that is written. Members of equal value have their descendants
     /// at the same offsets.
     #[inline]
-    fn align(&self, parents: &[Member<M>], slot: usize, children: &mut Siblings<M>) {
+    fn align(&self, parents: &[Member<M>], slot: SlotId, children: &mut Siblings<M>) {
         let first = &self.plan[parents[0].target()];
-        if parents.len() == 1 || !first.slots[slot].has_text || !first.has_equal_members() {
+        if parents.len() == 1 || !first.slot(slot).has_text || !first.has_equal_members() {
             return;
         }
         let position = |node: &std::ops::Range<u32>| {
@@ -120,30 +137,10 @@ impl<'a, M: Meta> Joiner<'a, M> {
         children.positions.extend(children.nodes.iter().map(position));
     }
 
-    /// If the slot's child is the parent's own node, as under NEW, gives it all the parent's
-    /// members and returns true.
-    #[inline]
-    fn join_same_node(&self, parents: &[Member<M>], slot: usize, out: &mut Vec<Member<M>>) -> bool {
-        let child_of = |parent: &Member<M>| {
-            self.plan[parent.target()].slots.get(slot)?.targets.first().copied()
-        };
-        if child_of(&parents[0]).is_none_or(|child| self.plan[child].join != Join::Same) {
-            return false;
-        }
-        out.extend(parents.iter().map(|parent| {
-            Member::of(
-                child_of(parent).unwrap_or(parent.target()),
-                parent.node(),
-                parent.meta.clone(),
-            )
-        }));
-        true
-    }
-
-    fn join(&mut self, parents: &[Member<M>], slot: usize, out: &mut Vec<Member<M>>) {
+    fn join(&mut self, parents: &[Member<M>], slot: SlotId, out: &mut Vec<Member<M>>) {
         let (plan, tree) = (self.plan, self.tree);
         if let [parent] = parents {
-            for step in &plan[parent.target()].slots[slot].steps {
+            for step in &plan[parent.target()].slot(slot).steps {
                 self.descend(
                     tree.ancestor(parent.node(), step.up),
                     step,
@@ -159,11 +156,11 @@ impl<'a, M: Meta> Joiner<'a, M> {
         parents.iter().for_each(|parent| tree.prefetch(parent.node()));
         for (member, parent) in (0..).zip(parents) {
             if plan[parent.target()].role == Role::Key {
-                self.show_key(parent, &plan[owner].slots[slot].key_targets, out);
+                self.show_key(parent, &plan[owner].slot(slot).key_targets, out);
                 continue;
             }
             owner = parent.target();
-            for (step, Step { up, .. }) in (0..).zip(&plan[owner].slots[slot].steps) {
+            for (step, Step { up, .. }) in (0..).zip(&plan[owner].slot(slot).steps) {
                 let ancestor = tree.ancestor(parent.node(), *up);
                 self.document.prefetch_columns(ancestor);
                 ascents.push(Ascent { target: owner, step, ancestor, member });
@@ -173,7 +170,7 @@ impl<'a, M: Meta> Joiner<'a, M> {
         ascents.sort_unstable();
         for run in ascents.chunk_by(|one, next| Ascent { member: one.member, ..*next } == *one) {
             let Ascent { target, step, ancestor, member } = run[0];
-            let step = &plan[target].slots[slot].steps[step as usize];
+            let step = &plan[target].slot(slot).steps[step as usize];
             if run.len() == 1 {
                 self.descend(
                     ancestor,
@@ -254,10 +251,9 @@ impl<'a, M: Meta> Joiner<'a, M> {
         }
         self.dropped +=
             u64::from(out.len() == before && !self.document.annotations.is_sliced_off(dln.node));
-        let (target, node) = (&self.plan[dln.target], dln.node);
-        if let Some(condition) = &target.condition {
+        if let Some(condition) = &self.plan[dln.target].condition {
             let values = out.drain(before..).map(|member| member.meta).collect();
-            let values = self.narrow(condition, target, node, values);
+            let values = self.narrow(condition, dln, values);
             out.extend(values.into_iter().map(|meta| Member { dln, meta }));
         }
     }

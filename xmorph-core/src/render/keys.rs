@@ -15,6 +15,7 @@ const LONG_VALUE: usize = 256;
 
 // No value starts with one of these bytes, so keys that are built in different ways never match.
 const NUMBERED_VALUE: u8 = 0;
+const RUN: u8 = 0xfd;
 const SOURCE_NODE: u8 = 0xfe;
 const PAIRED_NODE: u8 = 0xff;
 
@@ -47,6 +48,11 @@ pub(super) fn push_key(
             let [kind, namespace] = [name.is_attribute.into(), name.namespace.0];
             key.push(PAIRED_NODE);
             push_numbers([anchor.item, offset, kind, namespace, name.local.0], key);
+        }
+        Grouping::Run(ref runs, anchor) => {
+            let origin = anchor.map_or(0, |anchor| tree.ancestor_at(node, anchor.ty).0);
+            key.push(RUN);
+            push_numbers([runs.first(node).0 - origin], key);
         }
         Grouping::Value | Grouping::By(_) => {
             let is_whole = matches!(target.grouping, Grouping::Value);
@@ -145,7 +151,7 @@ impl Keys {
         push_numbers([target.item], &mut self.key);
         by_keys.for_each(|key| self.add_value(tree, key.node, plan[key.target].source));
         // The hidden parents may be different groups, whose descendants do not pair off.
-        if let Grouping::Paired(anchor) = target.grouping {
+        if let Grouping::Paired(anchor) | Grouping::Run(_, Some(anchor)) = target.grouping {
             self.add_value(tree, tree.ancestor_at(first.node, anchor.ty), anchor.ty);
         }
         if target.join == Join::Same {

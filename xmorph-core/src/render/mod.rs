@@ -1,11 +1,14 @@
 //! From a plan to output.
 //!
 //! Start with `steps`, which says what happens to annotations. `join` and `closest` find the nodes
-//! to copy, `keys` and `merge` decide which copies merge, and `writer` streams them.
+//! to copy, `keys` and `merge` decide which copies merge, and `writer` streams them. What
+//! changes with time in other ways, such as a count, goes through `sweep`.
 
 mod steps;
 
+mod aggregate;
 mod audience;
+mod choose;
 mod closest;
 mod comments;
 mod content;
@@ -24,24 +27,33 @@ mod output;
 mod output_limit;
 mod own_text;
 mod present;
+mod rehearsal;
+mod related;
 mod split;
+mod sweep;
 mod tags;
+mod template;
+mod time;
 mod top;
+mod variants;
 mod versions;
 mod writer;
 
 pub(crate) use closest::source_child;
 pub(crate) use comments::MovingComments;
+pub(crate) use hide::gap_of;
 pub(crate) use join::Joiner;
 pub(crate) use layout::{Neighbour, source_layout};
 pub use options::{Layout, WriteOptions};
 pub(crate) use own_text::{LARGE_ELEMENT, LargeGaps, around_roots};
+pub(crate) use rehearsal::{Fault, Trouble};
 pub(crate) use split::PartMembers;
 pub(crate) use steps::{CompactDln, Member, child, intersect, overlap, union};
 pub(crate) use tags::Tags;
 pub(crate) use top::{
     is_wrapped, write_element, write_final, write_for_store, write_stage, write_top,
 };
+pub(crate) use variants::{Made, Variant};
 use xmorph_meta::{Meta, Site};
 
 use crate::document::{Document, MetaDln};
@@ -152,6 +164,24 @@ impl<M> Siblings<M> {
     /// Keeps the positions as they are while the nodes are moved.
     fn fix_positions(&mut self) {
         self.positions = (0..self.len()).map(|index| self.position(index)).collect();
+    }
+
+    /// Nodes with one position keep their order.
+    fn sort_by_position(&mut self) {
+        let mut nodes: Vec<_> = self.positions.drain(..).zip(self.nodes.drain(..)).collect();
+        nodes.sort_by_key(|node| node.0);
+        (self.positions, self.nodes) = nodes.into_iter().unzip();
+    }
+
+    /// Adds a node. The positions of the earlier ones must be fixed.
+    fn push(&mut self, members: &[Member<M>], position: ElementId)
+    where
+        M: Clone,
+    {
+        let start = self.members.len() as u32;
+        self.members.extend_from_slice(members);
+        self.nodes.push(start..self.members.len() as u32);
+        self.positions.push(position);
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[Member<M>]> {

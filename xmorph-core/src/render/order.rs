@@ -1,42 +1,13 @@
 //! ORDER BY: an item's nodes trade places among themselves, and their other siblings stay.
 
-use std::borrow::Cow;
-use std::cmp::{Ordering, Reverse};
 use std::collections::BTreeMap;
 
-use xmorph_meta::{DateSurvey, Instant, Meta};
+use xmorph_meta::{DateSurvey, Meta};
 
 use super::{CompactDln, Joiner, Member, Siblings, child, union};
 use crate::guard::ast::{Key, Order};
-use crate::guard::comparison::{Number, collapse};
+use crate::guard::sorting::{SortValue, compare};
 use crate::plan::Role;
-
-/// Numbers come before other text.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Value<'a> {
-    Time(Instant, Instant),
-    /// An empty value comes first, as among other text, and a year before its first day.
-    Date(Option<(Instant, Reverse<Instant>)>),
-    Number(Number),
-    Text(Cow<'a, str>),
-}
-
-impl Value<'_> {
-    fn text(&self) -> Option<&str> {
-        if let Self::Text(text) = self { Some(text) } else { None }
-    }
-
-    /// Reads text as a date or a number, once it is known what all the values of the key are.
-    fn settle(&mut self, are_dates: bool) {
-        let Some(text) = self.text() else { return };
-        if are_dates {
-            *self =
-                Self::Date(DateSurvey::span(text).map(|span| (span.start(), Reverse(span.end()))));
-        } else if let Some(number) = Number::parse(text) {
-            *self = Self::Number(number);
-        }
-    }
-}
 
 impl<'a, M: Meta> Joiner<'a, M> {
     pub(super) fn order(&self, siblings: &mut Siblings<M>) {
@@ -63,30 +34,23 @@ impl<'a, M: Meta> Joiner<'a, M> {
                     nodes.iter().filter_map(|node| node.0[key].as_ref()?.text()),
                 )
                 .are_dates();
-                nodes
-                    .iter_mut()
-                    .filter_map(|node| node.0[key].as_mut())
-                    .for_each(|value| value.settle(are_dates));
+                for (values, _) in &mut nodes {
+                    values[key] = values[key].take().map(|value| value.settled(are_dates));
+                }
             }
-            nodes.sort_by(|one, other| {
-                let mut keys = orders.iter().zip(one.0.iter().zip(&other.0));
-                keys.find_map(|(order, (one, other))| {
-                    Some(compare(one, other, order)).filter(|found| found.is_ne())
-                })
-                .unwrap_or(Ordering::Equal)
-            });
+            nodes.sort_by(|one, other| compare(orders, &one.0, &other.0));
             siblings.fix_positions();
             places.into_iter().zip(nodes).for_each(|(index, node)| siblings.nodes[index] = node.1);
         }
     }
 
     /// The value to order an output node by: the first that any of its members has.
-    fn value(&self, members: &[Member<M>], order: &Order) -> Option<Value<'a>> {
+    fn value(&self, members: &[Member<M>], order: &Order) -> Option<SortValue<'a>> {
         let (tree, context) = (self.tree, &*self.document.context);
         let node = match order.key {
             None => {
                 let extent = union(members, context).valid_time(context)?.extent();
-                return Some(Value::Time(extent.start(), extent.end()));
+                return Some(SortValue::of_period(extent));
             }
             Some(Key::Text) => tree.node(members[0].node(), self.plan[members[0].target()].source),
             Some(Key::Probe(probe)) => members
@@ -125,15 +89,6 @@ impl<'a, M: Meta> Joiner<'a, M> {
                     })
                 })?,
         };
-        Some(Value::Text(collapse(node.text())))
-    }
-}
-
-/// A node without a value comes last in either direction.
-fn compare(one: &Option<Value<'_>>, other: &Option<Value<'_>>, order: &Order) -> Ordering {
-    match (one, other) {
-        (Some(one), Some(other)) if order.is_descending => other.cmp(one),
-        (Some(one), Some(other)) => one.cmp(other),
-        _ => one.is_none().cmp(&other.is_none()),
+        Some(SortValue::of_text(node.text()))
     }
 }

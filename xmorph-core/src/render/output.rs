@@ -241,6 +241,12 @@ impl<'a> Output<'a> {
         lines.has_text = true;
     }
 
+    /// Writes the comments of an unwrapped gap, which may be the last that this thread writes.
+    pub fn after_gap(&mut self, lines: &mut Lines<'_>) {
+        let has_own_line = lines.spacing >= Spacing::Added;
+        self.pending(if has_own_line { Break::Added } else { Break::None }, lines);
+    }
+
     #[inline(always)]
     pub fn before_child(&mut self, tree: &Tree, child: Neighbour, lines: &mut Lines<'_>) {
         if self.may_break(lines) {

@@ -7,14 +7,12 @@ use xmorph_meta::Meta;
 use super::{Layout, Member, WriteOptions, write_final};
 use crate::document::Document;
 use crate::error::{Error, ErrorKind, Result};
+use crate::limits::BYTES_PER_COPY;
 use crate::plan::Plan;
 use crate::support::words;
 
-/// About what a copy of a node takes in memory while it waits to merge.
-const BYTES_PER_COPY: f64 = 64.0;
-
 impl<M: Meta> Document<M> {
-    fn output_limit(&self) -> f64 {
+    pub(super) fn output_limit(&self) -> f64 {
         self.tree.source.options.limits.output_size_for(self.tree.text().len()) as f64
     }
 
@@ -41,7 +39,7 @@ impl<M: Meta> Document<M> {
         what: impl Fn(String) -> String,
         advice: &str,
     ) -> Result<()> {
-        if copies * BYTES_PER_COPY <= self.output_limit() {
+        if copies * BYTES_PER_COPY as f64 <= self.output_limit() {
             return Ok(());
         }
         let cause = format!("{}, which is past the limit", what(words::number(copies as u64)));
@@ -73,7 +71,8 @@ impl<M: Meta> Document<M> {
     /// document that the first stage read.
     pub(crate) fn check_size(&self, plan: &Plan, original: &Self) -> Result<()> {
         // Each node takes at least five bytes, so this also bounds the copies that wait to merge.
-        let copy_weight = if plan.rearranges { BYTES_PER_COPY / 5.0 } else { 1.0 };
+        let copy_weight =
+            if plan.rearranges || plan.computes { BYTES_PER_COPY as f64 / 5.0 } else { 1.0 };
         if plan.size_bound(&self.tree) * copy_weight <= original.output_limit() {
             return Ok(());
         }
@@ -88,6 +87,11 @@ impl<M: Meta> Document<M> {
             prediction.unhidden,
             |copies| format!("HIDE would make {copies} copies of nodes, only to merge them again"),
             "hide a type that is close to few of its children",
+        )?;
+        original.check_copies(
+            prediction.read,
+            |nodes| format!("aggregates, attributes, FIRST or tests would read {nodes} nodes or pairs"),
+            "some label is close to every node of a type; to pair records by value, write p [ c ON (a = b) ]",
         )?;
         // A long list of periods is often cut to a short one, which only writing it shows.
         let limit = original.output_limit();

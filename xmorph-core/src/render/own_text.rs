@@ -24,6 +24,7 @@ pub(super) struct OwnText<'a> {
     flags: Flags,
     /// Its blanks are data, but would pass for layout once it has children.
     protects_blanks: bool,
+    keeps_text: bool,
     keeps_misc: bool,
     /// All blanks are data, also those inside a carrier.
     keeps_blanks: bool,
@@ -54,6 +55,11 @@ impl<'a> OwnText<'a> {
     }
 
     #[inline]
+    pub fn keeping_text(self, keeps_text: bool) -> Self {
+        Self { keeps_text, ..self }
+    }
+
+    #[inline]
     pub fn keeping_carriers(self, keeps_carriers: bool) -> Self {
         Self { keeps_carriers, ..self }
     }
@@ -64,6 +70,7 @@ impl<'a> OwnText<'a> {
             text: tree.text(),
             flags: Flags::MISC,
             protects_blanks: false,
+            keeps_text: true,
             keeps_misc: true,
             keeps_blanks: false,
             keeps_carriers: false,
@@ -82,7 +89,11 @@ impl<'a> OwnText<'a> {
             return Ok(());
         }
         let is_layout = self.flags.has(Flags::LAYOUT) && is_layout(gap);
-        if self.flags.has(Flags::CLEAN_TEXT) && !self.protects_blanks && !is_layout {
+        if self.flags.has(Flags::CLEAN_TEXT)
+            && !self.protects_blanks
+            && !is_layout
+            && self.keeps_text
+        {
             out.before_text(lines);
             return out.copy(gap);
         }
@@ -113,7 +124,7 @@ impl<'a> OwnText<'a> {
                 out.carrier(source, layout, self.keeps_blanks, lines);
                 Ok(())
             }
-            _ if is_layout => Ok(()),
+            _ if is_layout || !self.keeps_text => Ok(()),
             piece => piece.text().filter(|text| !text.is_empty()).map_or(Ok(()), |text| {
                 out.before_text(lines);
                 out.escaped(text, escape)

@@ -10,6 +10,7 @@ use foldhash::HashMap;
 use xmorph_meta::{Instant, Period};
 
 use super::own_text::{LARGE_ELEMENT, LargeGaps};
+use super::sweep::Sweep;
 use crate::document::Tree;
 use crate::support::ids::ElementId;
 
@@ -22,36 +23,32 @@ pub(super) struct Content {
 
 pub(super) struct Present {
     contents: HashMap<ElementId, Content>,
-    /// When a child starts (true) or ends, latest first.
-    events: Vec<(Instant, bool, ElementId)>,
+    children: Sweep<ElementId>,
 }
 
 impl Present {
     /// For the subtree of `root`, before all time.
     pub fn new(tree: &Tree, root: ElementId, periods: impl Fn(ElementId) -> Vec<Period>) -> Self {
-        let (mut contents, mut events) = (HashMap::default(), Vec::new());
+        let (mut contents, mut children) = (HashMap::default(), Vec::new());
         let subtree = tree.subtree(root).map(ElementId);
         for parent in subtree.filter(|&id| tree.children(id).nth(LARGE_ELEMENT).is_some()) {
             let gaps = LargeGaps::default().of(tree, parent);
             contents.insert(parent, Content { children: BTreeSet::new(), gaps });
             for child in tree.children(parent) {
-                for period in periods(child) {
-                    events.extend([(period.start(), true, child), (period.end(), false, child)]);
-                }
+                children.extend(periods(child).into_iter().map(|period| (period, child)));
             }
         }
-        events.sort_unstable_by(|one, other| other.cmp(one));
-        Self { contents, events }
+        Self { contents, children: children.into_iter().collect() }
     }
 
     pub fn advance(&mut self, tree: &Tree, now: Instant) {
-        while let Some((_, starts, child)) = self.events.pop_if(|event| event.0 <= now) {
-            let Some(content) = self.contents.get_mut(&tree.parent(child)) else { continue };
+        self.children.advance(now, |child, starts| {
+            let Some(content) = self.contents.get_mut(&tree.parent(child)) else { return };
             match starts {
                 true => content.children.insert(child),
                 false => content.children.remove(&child),
             };
-        }
+        });
     }
 
     /// `None` for an element with few children.

@@ -1,43 +1,59 @@
 //! Finds the members of each part, for a node that is written once for each part of its annotation.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use xmorph_meta::{Instant, Meta};
+use xmorph_meta::{Meta, Period};
 
 use super::{Member, intersect};
 
-/// Finds the members of one part after another, in a sweep over their extents.
+/// Finds the members of one part after another, by their extents.
 pub(crate) struct PartMembers<'m, M> {
     members: &'m [Member<M>],
-    /// The members that start after all the parts so far, with their starts, latest first.
-    waiting: Vec<(Instant, usize)>,
+    extents: Vec<Period>,
+    /// The members that start after all the parts so far, latest first.
+    waiting: Vec<usize>,
     /// The members that have started, and had not ended when they were last looked at.
     current: BTreeSet<usize>,
 }
 
 impl<'m, M: Meta> PartMembers<'m, M> {
     pub fn new(members: &'m [Member<M>]) -> Self {
-        let starts = members.iter().map(|member| member.meta.extent().start());
-        let mut waiting: Vec<_> = starts.zip(0..).collect();
-        waiting.sort_unstable_by(|one, other| other.cmp(one));
-        Self { members, waiting, current: BTreeSet::new() }
+        Self::over(members, extents(members))
+    }
+
+    /// With other extents than the kind's own, such as those of valid time.
+    pub fn over(members: &'m [Member<M>], extents: Vec<Period>) -> Self {
+        let mut waiting: Vec<_> = (0..members.len()).collect();
+        waiting.sort_unstable_by_key(|&index| Reverse(extents[index].start()));
+        Self { members, extents, waiting, current: BTreeSet::new() }
     }
 
     /// The first `most` members that hold in a part, cut to it. Parts must come in the order of
     /// their starts.
     pub fn of(&mut self, part: &M, most: usize, context: &M::Context) -> Vec<Member<M>> {
-        let extent = part.extent();
-        while let Some((_, index)) = self.waiting.pop_if(|next| next.0 < extent.end()) {
+        self.within((part, part.extent()), most, context)
+    }
+
+    /// Like `of`, for a part with its extent.
+    pub fn within(
+        &mut self,
+        (part, extent): (&M, Period),
+        most: usize,
+        context: &M::Context,
+    ) -> Vec<Member<M>> {
+        while let Some(index) =
+            self.waiting.pop_if(|next| self.extents[*next].start() < extent.end())
+        {
             self.current.insert(index);
         }
         let (mut share, mut ended) = (Vec::new(), Vec::new());
         for &index in &self.current {
-            let member = &self.members[index];
-            if member.meta.extent().end() <= extent.start() {
+            if self.extents[index].end() <= extent.start() {
                 ended.push(index);
                 continue;
             }
-            share.extend(intersect(member.borrowed(), part, context));
+            share.extend(intersect(self.members[index].borrowed(), part, context));
             if share.len() == most {
                 break;
             }
@@ -47,13 +63,16 @@ impl<'m, M: Meta> PartMembers<'m, M> {
     }
 }
 
-/// How many pairs of a member and a part overlap in their extents.
-pub(super) fn pairs<M: Meta>(members: &[Member<M>], parts: &[M]) -> u64 {
-    let mut ends: Vec<_> = parts.iter().map(|part| part.extent().end()).collect();
+pub(super) fn extents<M: Meta>(members: &[Member<M>]) -> Vec<Period> {
+    members.iter().map(|member| member.meta.extent()).collect()
+}
+
+/// How many pairs of a member and a part overlap, given their extents.
+pub(super) fn pairs(members: &[Period], parts: &[Period]) -> u64 {
+    let mut ends: Vec<_> = parts.iter().map(Period::end).collect();
     ends.sort_unstable();
-    let overlapping = |member: &Member<M>| {
-        let extent = member.meta.extent();
-        let begun = parts.partition_point(|part| part.extent().start() < extent.end());
+    let overlapping = |extent: &Period| {
+        let begun = parts.partition_point(|part| part.start() < extent.end());
         begun.saturating_sub(ends.partition_point(|&end| end <= extent.start())) as u64
     };
     members.iter().map(overlapping).sum()

@@ -2,10 +2,11 @@
 
 use foldhash::HashMap;
 
+use super::Made;
 use super::output::Output;
 use crate::document::scope::{BASE, Binding, INHERITED, SPACE, Scope};
 use crate::document::{Flags, Tree, base};
-use crate::plan::{Plan, Role, Target, inherited_index};
+use crate::plan::{self, Plan, Role, Target, inherited_index};
 use crate::support::ids::{ElementId, PrefixesId, Symbol, TargetId};
 use crate::xml::chars::split_name;
 use crate::xml::scan::find;
@@ -28,6 +29,11 @@ impl Spelled<'_> {
         out.push(self.local);
     }
 
+    /// Its index in `INHERITED`, if it is such an attribute.
+    fn inherited(self) -> Option<usize> {
+        INHERITED.iter().position(|known| split_name(known) == (self.prefix, self.local))
+    }
+
     fn with_value(self, value: &str, out: &mut Output<'_>) {
         match self.prefix {
             "" => out.attribute(self.local, value),
@@ -36,10 +42,15 @@ impl Spelled<'_> {
     }
 }
 
+/// What a start tag is written for: a target, a source node, and the attributes that are made.
+pub(crate) type Tagged<'a, 'm> = (&'a Target, ElementId, Option<&'m Made>);
+
 pub(crate) struct Tags<'a> {
     tree: &'a Tree,
     plan: &'a Plan,
     missing: HashMap<(PrefixesId, PrefixesId), Vec<Binding>>,
+    /// The prefixes of the guard's names that the present tag has declared.
+    declared: Vec<&'a str>,
     /// Whether any annotation's attribute has a prefix.
     pub has_prefixed_fields: bool,
 }
@@ -47,7 +58,7 @@ pub(crate) struct Tags<'a> {
 impl<'a> Tags<'a> {
     pub fn new(tree: &'a Tree, plan: &'a Plan) -> Self {
         let has_prefixed_fields = tree.fields.iter().any(|field| field.attribute().contains(':'));
-        Self { tree, plan, missing: HashMap::default(), has_prefixed_fields }
+        Self { tree, plan, missing: HashMap::default(), declared: Vec::new(), has_prefixed_fields }
     }
 
     /// Writes a start tag up to its annotations, and returns its name and what is in force in it.
@@ -55,15 +66,14 @@ impl<'a> Tags<'a> {
     #[inline]
     pub(super) fn start(
         &mut self,
-        target: &'a Target,
-        node: ElementId,
+        (target, node, made): Tagged<'a, '_>,
         withheld: u8,
         outer: &Scope,
         out: &mut Output<'_>,
     ) -> (Spelled<'a>, Scope) {
         let tree = self.tree;
-        if !self.can_copy(target, node, outer) {
-            return self.rewrite(target, node, withheld, outer, out);
+        if made.is_some() || !self.can_copy(target, node, outer) {
+            return self.rewrite((target, node, made), withheld, outer, out);
         }
         let (start, name_end) = (tree.start(node), self.copy(target, node, out).0);
         (Spelled { prefix: "", local: &tree.text()[start + 1..name_end] }, *outer)
@@ -108,29 +118,26 @@ impl<'a> Tags<'a> {
     /// The start tag that `start` would write, unless it can be copied, and what is in force in it.
     pub fn preview(
         &mut self,
-        target: &'a Target,
-        node: ElementId,
+        (target, node, made): Tagged<'a, '_>,
         outer: &Scope,
     ) -> (String, Scope) {
-        if self.can_copy(target, node, outer) {
+        if made.is_none() && self.can_copy(target, node, outer) {
             return (String::new(), *outer);
         }
         let mut out = Output::new(None);
-        let (_, scope) = self.rewrite(target, node, 0, outer, &mut out);
+        let (_, scope) = self.rewrite((target, node, made), 0, outer, &mut out);
         (String::from_utf8_lossy(&out.buffer).into_owned() + ">", scope)
     }
 
     fn rewrite(
         &mut self,
-        target: &'a Target,
-        node: ElementId,
+        (target, node, made): Tagged<'a, '_>,
         withheld: u8,
         outer: &Scope,
         out: &mut Output<'_>,
     ) -> (Spelled<'a>, Scope) {
         let (tree, mut scope) = (self.tree, *self.tree.scope(node));
-        let prefix =
-            if node == ElementId::TOP { "" } else { tree.node(node, target.source).prefix() };
+        let prefix = target.prefix(tree, node);
         if prefix.is_empty() && tree.types.is_attribute(target.source) {
             scope.default_namespace = Symbol::EMPTY;
         }
@@ -138,7 +145,10 @@ impl<'a> Tags<'a> {
         out.push("<");
         name.write(out);
         self.declare(outer, &scope, out);
-        let written = self.own_attributes(target, node, outer, out);
+        self.declared.clear();
+        self.bind(target.binding.as_ref(), &scope, out);
+        let written = self.own_attributes(target, node, outer, out)
+            | made.map_or(0, |made| self.made_attributes(made, &scope, out));
         let asked_for = self.borrowed_attributes(target, node, &scope, out);
         let removed_inherited = if target.role == Role::Element {
             self.plan.removed_inherited[target.source] | withheld
@@ -173,6 +183,31 @@ impl<'a> Tags<'a> {
         }
     }
 
+    /// Declares the prefix of a name that the guard gives, unless it is in scope.
+    fn bind(&mut self, binding: Option<&'a plan::Binding>, scope: &Scope, out: &mut Output<'_>) {
+        if let Some(plan::Binding { prefix, namespace }) = binding
+            && !self.is_bound(prefix, scope)
+            && !self.declared.contains(&prefix.as_str())
+        {
+            Spelled { prefix: "xmlns", local: prefix }.with_value(namespace, out);
+            self.declared.push(prefix);
+        }
+    }
+
+    /// Like `own_attributes`, for those that the guard makes.
+    fn made_attributes(&mut self, made: &Made, scope: &Scope, out: &mut Output<'_>) -> u8 {
+        let (plan, mut written) = (self.plan, 0);
+        for (id, value) in &made.attributes {
+            let binding = plan[*id].binding.as_ref();
+            self.bind(binding, scope, out);
+            let prefix = binding.map_or("", |binding| &binding.prefix);
+            let name = Spelled { prefix, local: plan[*id].local(&self.tree.types) };
+            written |= name.inherited().map_or(0, |index| 1 << index);
+            name.with_value(value, out);
+        }
+        written
+    }
+
     /// The value of an `xml:` attribute that puts `scope` in force within `outer`.
     fn restoring(&self, index: usize, outer: &Scope, scope: &Scope) -> String {
         let symbols = &self.tree.types.symbols;
@@ -201,8 +236,7 @@ impl<'a> Tags<'a> {
                 prefix: split_name(attribute.name).0,
                 local: self.plan[id].local(&tree.types),
             };
-            let inherited =
-                INHERITED.iter().position(|known| split_name(known) == (name.prefix, name.local));
+            let inherited = name.inherited();
             written |= inherited.map_or(0, |index| 1 << index);
             if inherited == Some(BASE)
                 && tree.scope(tree.parent(node)).inherited[BASE] != outer.inherited[BASE]
@@ -270,13 +304,16 @@ impl<'a> Tags<'a> {
     }
 
     /// Declares the prefixes of the annotation fields in `written`, where they are not in scope.
-    pub(super) fn declare_fields(&self, written: u16, scope: &Scope, out: &mut Output<'_>) {
+    pub(super) fn declare_fields(&mut self, written: u16, scope: &Scope, out: &mut Output<'_>) {
         let fields =
             self.tree.fields.iter().enumerate().filter(|field| written >> field.0 & 1 == 1);
         let prefixes: std::collections::BTreeSet<_> =
             fields.map(|field| split_name(field.1.attribute()).0).collect();
         let (symbols, bindings) = (&self.tree.types.symbols, &self.tree.types.prefixes);
-        for prefix in prefixes.into_iter().filter(|prefix| !self.is_bound(prefix, scope)) {
+        let declared = std::mem::take(&mut self.declared);
+        let is_missing =
+            |prefix: &&str| !self.is_bound(prefix, scope) && !declared.contains(prefix);
+        for prefix in prefixes.into_iter().filter(is_missing) {
             if let Some(binding) = bindings.iter().find(|binding| symbols[binding.0] == *prefix) {
                 Spelled { prefix: "xmlns", local: prefix }.with_value(&symbols[binding.1], out);
             }

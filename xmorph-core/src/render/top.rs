@@ -7,7 +7,7 @@ use xmorph_meta::Meta;
 use super::layout::Spacing;
 use super::own_text::{OwnText, around_roots};
 use super::writer::{Parent, StageAnnotations, Writer};
-use super::{Joiner, Layout, Member, Merged, Siblings, WriteOptions, site, union};
+use super::{Joiner, Layout, Made, Member, Merged, Siblings, WriteOptions, site, union};
 use crate::document::{Annotations, Document};
 use crate::plan::{Plan, Role};
 use crate::support::ids::{ElementId, TargetId};
@@ -40,7 +40,7 @@ pub(crate) fn write_top<M: Meta>(
 /// Writes one output element as if it were a root.
 pub(crate) fn write_element<M: Meta>(
     (document, plan): (&Document<M>, &Plan),
-    members: &[Member<M>],
+    (members, made): (&[Member<M>], Option<&Made>),
     value: &M,
     layout: Layout,
     sink: &mut dyn Write,
@@ -49,7 +49,7 @@ pub(crate) fn write_element<M: Meta>(
     let always = M::always();
     let mut parent = Parent::outermost(&always, 0, layout);
     parent.lines.spacing = Spacing::None;
-    writer.element(members, value, site(document, plan, members), &mut parent)?;
+    writer.element((members, made), value, site(document, plan, members), &mut parent)?;
     writer.out.flush()
 }
 
@@ -135,7 +135,8 @@ impl<M: Meta> Writer<'_, '_, M> {
             (Joiner::new(self.document, plan), Siblings::default(), 0);
         for slot in 0..slots.len() {
             joiner.fill(top, slot, &mut roots);
-            for members in roots.iter() {
+            for members in &roots.iter().flat_map(|root| joiner.elements(root)).collect::<Vec<_>>()
+            {
                 let parts = union(members, &self.document.context).split(
                     always,
                     site(self.document, self.plan, members).0,

@@ -8,15 +8,16 @@ use super::comments::MovingComments;
 use super::fields::FieldWriter;
 use super::layout::{Lines, Neighbour, Spacing};
 use super::output::Output;
-use super::own_text::LargeGaps;
+use super::own_text::{LargeGaps, OwnText};
 use super::present::Present;
 use super::tags::Tags;
 use super::{
-    CompactDln, Joiner, Layout, Member, PartMembers, Siblings, audience, site, split, union,
+    CompactDln, Joiner, Layout, Made, Member, PartMembers, Siblings, Variant, audience, gap_of,
+    site, split, union,
 };
 use crate::document::scope::{INHERITED, Scope};
 use crate::document::{Annotations, Document, Flags, LONG, Tree};
-use crate::plan::Plan;
+use crate::plan::{Plan, Role};
 use crate::support::ids::ElementId;
 use crate::support::stack::deeper;
 use crate::xml::chars::is_blank;
@@ -103,7 +104,8 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         }
     }
 
-    /// Writes one output node: as one element, or as one for each part of its annotation.
+    /// Writes one output node: as one element, or as one for each variant and each part of its
+    /// annotation.
     #[inline]
     pub fn node(
         &mut self,
@@ -116,6 +118,52 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
             self.before_child(member, parent);
             return self.out.copy_part(self.tree.text().as_bytes(), self.tree.span(member.node()));
         }
+        if self.plan.computes {
+            self.computed(members, parent)
+        } else {
+            self.variant(members, None, parent)
+        }
+    }
+
+    /// Like `node`, where the plan has computed text.
+    #[inline(never)]
+    fn computed(
+        &mut self,
+        members: &[Member<M>],
+        parent: &mut Parent<'a, '_, M>,
+    ) -> io::Result<()> {
+        if self.plan[members[0].target()].role == Role::Gap {
+            return self.gap(&members[0], parent);
+        }
+        if !self.plan.has_variants(members) {
+            return self.variant(members, None, parent);
+        }
+        let mut variants = self.joiner.variants(members).into_iter();
+        variants
+            .try_for_each(|Variant { members, made }| self.variant(&members, Some(&made), parent))
+    }
+
+    /// Writes the text and comments in one gap of an unwrapped element.
+    fn gap(&mut self, member: &Member<M>, parent: &mut Parent<'a, '_, M>) -> io::Result<()> {
+        let (node, gap) = gap_of(self.tree, self.plan, member.dln);
+        let Some(own) = OwnText::of(self.tree, node, true) else { return Ok(()) };
+        let own = match member.meta.is_hidden_from(parent.value, &self.document.context) {
+            true => own.without_misc(),
+            false => own,
+        };
+        let has_moved = self.plan[self.plan[member.target()].parent].has_moved_text;
+        own.keeping_text(!has_moved).write(gap, &mut self.out, &mut parent.lines)?;
+        self.out.after_gap(&mut parent.lines);
+        Ok(())
+    }
+
+    #[inline]
+    fn variant(
+        &mut self,
+        members: &[Member<M>],
+        made: Option<&Made>,
+        parent: &mut Parent<'a, '_, M>,
+    ) -> io::Result<()> {
         if members.len() >= LARGE_GROUP && !self.tree.fields.is_empty() {
             let name = self.plan[members[0].target()].local(&self.tree.types);
             self.document.check_union(members, name).map_err(io::Error::other)?;
@@ -126,18 +174,20 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
             self.kept.is_none().then(|| value.split(parent.value, site.0, context)).flatten()
         else {
             return match members {
-                [member] if self.is_plain_leaf(member, parent) => self.leaf(member, site, parent),
-                _ => self.element(members, &value, site, parent),
+                [member] if made.is_none() && self.is_plain_leaf(member, parent) => {
+                    self.leaf(member, site, parent)
+                }
+                _ => self.element((members, made), &value, site, parent),
             };
         };
-        self.parts(members, (&value, &parts), site, parent)
+        self.parts((members, made), (&value, &parts), site, parent)
     }
 
     /// Writes a node once for each part of its annotation.
     #[inline(never)]
     fn parts(
         &mut self,
-        members: &[Member<M>],
+        (members, made): (&[Member<M>], Option<&Made>),
         (whole, parts): (&M, &[M]),
         site: (Site, u16),
         parent: &mut Parent<'a, '_, M>,
@@ -151,14 +201,14 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
             !can_hide && members.iter().all(|one| self.plan[one.target()].shortcuts.is_leaf);
         if !is_leaf {
             let name = self.plan[members[0].target()].local(&self.tree.types);
-            self.document
-                .check_shared(split::pairs(members, parts), name)
-                .map_err(io::Error::other)?;
+            let extents: Vec<_> = parts.iter().map(M::extent).collect();
+            let pairs = split::pairs(&split::extents(members), &extents);
+            self.document.check_shared(pairs, name).map_err(io::Error::other)?;
         }
         let (mut shares, most) = (PartMembers::new(members), if is_leaf { 1 } else { usize::MAX });
         parts.iter().try_for_each(|part| match &shares.of(part, most, context)[..] {
             [] => Ok(()),
-            members => self.element(members, part, site, parent),
+            members => self.element((members, made), part, site, parent),
         })
     }
 
@@ -210,7 +260,7 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
 
     pub fn element(
         &mut self,
-        members: &[Member<M>],
+        (members, made): (&[Member<M>], Option<&Made>),
         value: &M,
         site: (Site, u16),
         parent: &mut Parent<'a, '_, M>,
@@ -222,7 +272,8 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         let is_secret =
             members.len() > 1 && members[0].meta.is_hidden_from(value, &self.document.context);
         let withheld = if is_secret { self.differences(members) } else { 0 };
-        let (name, scope) = self.tags.start(target, node, withheld, &parent.scope, &mut self.out);
+        let (name, scope) =
+            self.tags.start((target, node, made), withheld, &parent.scope, &mut self.out);
         let held = self.out.held.mark();
         self.annotate(members[0].dln, [value, parent.value], site, &scope);
         self.out.push(">");
@@ -233,8 +284,8 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         let comments = comments.filter(|_| !is_secret);
         let mut this = Parent { value, scope, lines, allows_layout, comments };
         match parent.lines.depth % 16 {
-            15 => deeper(|| self.content(members, is_secret, &mut this))?,
-            _ => self.content(members, is_secret, &mut this)?,
+            15 => deeper(|| self.content((members, made), is_secret, &mut this))?,
+            _ => self.content((members, made), is_secret, &mut this)?,
         }
         self.out.after_children(self.tree, &mut this.lines);
         self.out.held.release(held);

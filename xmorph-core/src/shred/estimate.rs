@@ -2,7 +2,6 @@
 
 use xmorph_meta::Meta;
 
-use super::needs::makes_attributes;
 use crate::document::Document;
 use crate::error::Result;
 use crate::explain::Explanation;
@@ -23,8 +22,8 @@ impl<M: Meta> Document<M> {
         };
         let mut explanation = self.explain(guard)?;
         let plan = plan::build(&self.tree, &fitted, stage)?;
-        let is_certain = self.tree.fields.is_empty() || !makes_attributes(&plan);
-        let Some(stage) = explanation.stages.first_mut().filter(|_| is_certain) else {
+        let Some(stage) = explanation.stages.first_mut().filter(|_| !plan.depends_on_nodes())
+        else {
             return Ok(None);
         };
         let count = |ty| f64::from(types[ty].count.max(1));

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::guard::Guard;
 use crate::guard::ast::{Condition, Key};
 use crate::loss;
-use crate::plan::{self, Join, Plan, Role, Target};
+use crate::plan::{self, Grouping, Join, Plan, Role, Target};
 use crate::render::WriteOptions;
 use crate::source::WholeShape;
 use crate::support::ids::{Id, TargetId, TypeId};
@@ -116,35 +116,24 @@ impl<M: Meta> Document<M> {
             needed[types[ty].parent.index()] |= needed[ty.index()];
         }
         let selection = selection.filter(|_| {
-            let mut tests =
-                plan.targets.iter().filter_map(|target| Some((target, target.condition.as_ref()?)));
-            !makes_attributes(&plan)
-                && !tests.any(|(target, test)| needs_all_dates(test, target, whole))
+            let needs_all_dates =
+                |target: &Target| target.tests().any(|test| needs_all_dates(test, target, whole));
+            !plan.depends_on_nodes() && !plan.targets.iter().any(needs_all_dates)
         });
         Ok(Needs { types: Some(needed), selection })
     }
 }
 
-/// Whether the guard has ASATTRIBUTE, for which the loss check looks at every node's annotation.
-pub(super) fn makes_attributes(plan: &Plan) -> bool {
-    plan.targets.iter().any(|target| target.is_made_attribute)
-}
-
 /// Whether a test needs all the values of a type, to decide whether a bare number among them is a
 /// date.
-fn needs_all_dates(condition: &Condition, target: &Target, whole: &dyn WholeShape) -> bool {
-    match condition {
-        Condition::All(parts) | Condition::Any(parts) => {
-            parts.iter().any(|part| needs_all_dates(part, target, whole))
+fn needs_all_dates(test: &Condition, target: &Target, whole: &dyn WholeShape) -> bool {
+    let may_hold_dates = |key| target.types_of(key).iter().any(|&ty| whole.may_hold_dates(ty));
+    match *test {
+        Condition::Test(key, ref comparison) => {
+            comparison.date().is_some_and(|date| !date.has_plain_date()) && may_hold_dates(key)
         }
-        Condition::Test(key, comparison) => {
-            let types = match key {
-                Key::Text => std::slice::from_ref(&target.source),
-                Key::Probe(probe) => &target.probes[*probe],
-            };
-            comparison.date().is_some_and(|date| !date.has_plain_date())
-                && types.iter().any(|&ty| whole.may_hold_dates(ty))
-        }
+        Condition::Pair(key, ..) => may_hold_dates(key),
+        _ => false,
     }
 }
 
@@ -152,12 +141,21 @@ fn needs_all_dates(condition: &Condition, target: &Target, whole: &dyn WholeShap
 fn reads(plan: &Plan, types: &Types, target: &Target) -> Vec<TypeId> {
     let mut found = Vec::from_iter(target.keys().iter().flatten().map(|&key| plan[key].source));
     found.extend(target.value_type());
+    let by = target.choice.iter().flat_map(|choice| &choice.rule.keys);
+    found.extend(
+        by.filter(|key| matches!(key, Key::Probe(_))).flat_map(|&key| target.types_of(key)),
+    );
     let mut next = 0;
     while let Some(&ty) = found.get(next) {
         found.extend(types.children(ty));
         next += 1;
     }
     found.extend(target.probes.iter().flatten().chain([&target.source]));
+    found.extend(target.link.iter().flat_map(|link| link.key_types()));
+    if matches!(target.grouping, Grouping::Run(..)) {
+        // Any sibling can end a run.
+        found.extend(&types[types[target.source].parent].elements);
+    }
     found
 }
 
@@ -189,6 +187,7 @@ fn equality(condition: &Condition) -> Option<(Key, &str)> {
             None
         }
         Condition::Test(key, comparison) => Some((*key, comparison.equal_to()?)),
+        Condition::Not(_) | Condition::Exists(_) | Condition::Pair(..) => None,
     }
 }
 

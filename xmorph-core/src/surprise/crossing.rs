@@ -3,6 +3,9 @@
 use xmorph_meta::Meta;
 
 use super::{Surprise, SurpriseKind, Survey, is_shape_alone, repeats_below};
+use crate::guard::ast::{Condition, Key};
+use crate::guard::comparison::Operator;
+use crate::guard::quote;
 use crate::plan::{Join, Role};
 use crate::render::{CompactDln, Joiner, overlap, union};
 use crate::support::ids::{ElementId, TargetId, TypeId};
@@ -18,7 +21,7 @@ impl<M: Meta> Survey<'_, M> {
         let repeats = |id: TargetId| repeats_below(types, meet, plan[id].source);
         // The children of hidden siblings merge, so those are not multiplied.
         let is_joined = plan[id].join == Join::Closest && plan[pair[0]].role != Role::Hidden;
-        if !is_joined || !pair.into_iter().all(repeats) {
+        if !is_joined || self.test_across_records(id).is_some() || !pair.into_iter().all(repeats) {
             return None;
         }
         let [parent, child] = pair.map(|id| types.step(plan[id].source));
@@ -39,16 +42,61 @@ impl<M: Meta> Survey<'_, M> {
                 "{subject} has {parents} {parent} and {children} {child}, which makes {most}{pairs} pairs"
             )
         };
+        let label = self.leader_label(id);
         let beside = if meet == TypeId::TOP { String::new() } else { format!(" under {holder}") };
         Some(Surprise {
             kind: SurpriseKind::CrossProduct,
             reason: format!("every {child} goes under every {parent} where they meet: {evidence}"),
             remedy: format!(
-                "if that is not meant, write them side by side{beside}, or pair them in a query \
-                 (ON and FOLLOWING, to pair by value or position, are not available in this version)"
+                "if that is not meant, pair them by value with `{label} ON (a = b)`, by position \
+                 with `FOLLOWING {label}`, or write them side by side{beside}"
             ),
             span: plan.item(id).span.clone(),
         })
+    }
+
+    /// A test of two labels, one of which is close to the nodes of many other records.
+    pub(super) fn test_across_records(&self, id: TargetId) -> Option<Surprise> {
+        let (target, item, types) = (&self.plan[id], self.plan.item(id), &self.tree.types);
+        let record_of = |key| {
+            target.types_of(key).iter().find_map(|&ty| {
+                let meet =
+                    Some(types.meet(target.source, ty)).filter(|&meet| meet != target.source)?;
+                let is_crossed = repeats_below(types, meet, target.source);
+                types.below(meet, ty).filter(|&step| is_crossed && types[step].most > 1).last()
+            })
+        };
+        let (keys, record) = target.tests().find_map(|test| match *test {
+            Condition::Pair(key, Operator::EQUALS, probe) => {
+                let keys = [key, Key::Probe(probe)];
+                Some((keys, keys.into_iter().find_map(record_of)?))
+            }
+            _ => None,
+        })?;
+        let (label, other) = (self.leader_label(id), quote(types.local(record)));
+        let [left, right] = keys.map(|key| match key {
+            Key::Text => label,
+            Key::Probe(probe) => &item.probes[probe],
+        });
+        Some(Surprise {
+            kind: SurpriseKind::TestAcrossRecords,
+            reason: format!(
+                "WHERE ({left} = {right}) keeps a `{label}` if any {other} matches it, and pairs nothing"
+            ),
+            remedy: format!(
+                "to put each under its own {other}, write `{other} [ {label} ON ({left} = {right}) ]`"
+            ),
+            span: item.span.clone(),
+        })
+    }
+
+    /// The label of a target's item, or for a NEW that of its first item.
+    fn leader_label(&self, id: TargetId) -> &str {
+        let leader = self.plan.subtree(id).find(|&below| {
+            self.plan[below].role != Role::Wrapper
+                && (below == id || self.plan[below].join != Join::Closest)
+        });
+        &self.plan.item(leader.unwrap_or(id)).label
     }
 
     /// The first source node in which two nodes of each target hold at the same time, and the

@@ -27,13 +27,16 @@ pub(crate) fn repeated_id<M: Meta>(document: &Document<M>, plan: &Plan) -> Optio
     let is_id = |&id: &TargetId| {
         plan[id].role == Role::Attribute
             && plan[id].local(types) == "id"
-            && types.symbols[plan[id].namespace(types)] == *XML_NAMESPACE
+            && plan[id].namespace(types) == XML_NAMESPACE
     };
     let ids: Vec<_> = plan.targets.ids().filter(is_id).collect();
     let mut sources: Vec<_> = ids.iter().map(|&id| plan[id].source).collect();
     sources.sort_unstable();
     sources.dedup();
-    let is_copied = sources.len() < ids.len() || ids.iter().any(|&id| may_copy(tree, plan, id));
+    let is_made = |&id: &TargetId| plan[id].is_made_attribute;
+    let is_copied = sources.len() < ids.len()
+        || ids.iter().any(is_made)
+        || ids.iter().any(|&id| may_copy(tree, plan, id));
     let in_parts = match M::can_hide(&document.context) {
         true => "it is written once for each audience or period",
         false => "it is written once for each period",
@@ -104,6 +107,9 @@ fn may_split<M: Meta>(document: &Document<M>, plan: &Plan, id: TargetId) -> bool
             plan[step].is_grouped()
                 || plan[step].role == Role::Hidden
                 || plan[step].condition.is_some()
+                || plan[step].choice.is_some()
+                || plan[step].link.is_some()
+                || plan[step].computes()
                 || tree.list(plan[step].source).iter().any(|&node| splits(step, node))
         })
 }

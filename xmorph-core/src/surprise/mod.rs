@@ -45,6 +45,10 @@ pub enum SurpriseKind {
     IdleTranslate,
     /// The output has one `xml:id` on two elements.
     RepeatedId,
+    /// A test compares a node with those of every other record, where ON would pair the records.
+    TestAcrossRecords,
+    /// UNWRAP runs together texts that only layout kept apart.
+    JoinedText,
 }
 
 /// Something that a stage does by the rules, but that is seldom meant. Each is also a [`Note`].
@@ -93,8 +97,10 @@ pub(crate) fn of_plan<M: Meta>(
 ) -> Vec<Surprise> {
     let survey = Survey { document, tree: &document.tree, plan, trail };
     let (mut budget, mut found) = (crossing::BUDGET, Vec::new());
+    found.extend(survey.each_item(|id| survey.test_across_records(id)));
     found.extend(survey.each_item(|id| survey.crossing(id, &mut budget)));
     found.extend(survey.each_item(|id| survey.hidden_text(id)));
+    found.extend(survey.each_item(|id| survey.joined_text(id)));
     found.extend(survey.each_item(|id| survey.ignored_order(id)));
     found.extend(survey.copying_stars());
     found

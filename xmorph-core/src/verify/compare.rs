@@ -1,9 +1,8 @@
 //! Compares snapshots of one stage's output with the reference's output for the same snapshots.
 
-use foldhash::HashSet;
-use xmorph_meta::{Point, Snapshot};
+use xmorph_meta::{Meta, Period, Point, Snapshot};
 
-use super::plain::{Forest, Head, Mismatch, name_of};
+use super::plain::{Forest, Head, Leeway, Mismatch, name_of};
 use super::reference::{Reference, World};
 use crate::document::{Document, Node};
 use crate::support::ids::{ElementId, Table, TargetId, TypeId};
@@ -31,6 +30,11 @@ impl<M: Snapshot> World for At<'_, M> {
         Some(self.values_at_point[node.id].as_ref()?.intersect(route, &self.document.context))
             .filter(|rest| !rest.is_empty())
     }
+
+    fn lifetime(&self, node: Node<'_>) -> Period {
+        let time = self.document.annotations.get(node.id).valid_time(&self.document.context);
+        time.map_or(Period::ALWAYS, |time| time.extent())
+    }
 }
 
 fn values_at_point<M: Snapshot>(
@@ -56,9 +60,9 @@ pub(super) fn first_difference<'p, M: Snapshot>(
 ) -> Option<(&'p Point, Mismatch)> {
     let (input, plan) = (&stage.input, &stage.plan);
     let shape = Planned::of(stage);
-    let is_grouped = |id: TargetId| shape.grouped.contains(&shape.type_of[id]);
+    let leeway = |id: TargetId| shape.leeway[shape.type_of[id]];
     let (mut reference, mut forest) =
-        (Reference::new(&input.tree, plan, &is_grouped), Forest::default());
+        (Reference::new(&input.tree, plan, &leeway), Forest::default());
     let (tree, heads) = (&*output.document.tree, shape.heads(output, |_, _| {}, &mut forest));
 
     points.iter().find_map(|point| {
@@ -112,16 +116,22 @@ pub(super) fn first_difference_in_probability<'p, M: Snapshot>(
 struct Planned {
     types: Types,
     type_of: Table<TargetId, TypeId>,
-    grouped: HashSet<TypeId>,
+    leeway: Table<TypeId, Leeway>,
 }
 
 impl Planned {
     fn of<M: Snapshot>(stage: &Transformation<M>) -> Self {
         let plan = &stage.plan;
         let (types, type_of) = plan.output_types(&stage.input.tree.types);
-        let grouped =
-            plan.targets.ids().filter(|&id| plan[id].is_grouped()).map(|id| type_of[id]).collect();
-        Self { types, type_of, grouped }
+        let mut leeway: Table<TypeId, _> = vec![Leeway::default(); types.all.len()].into();
+        for id in plan.subtree(TargetId::TOP) {
+            let (target, is_grouped) = (&plan[id], plan[id].is_grouped());
+            leeway[type_of[id]].text_blanks |= is_grouped;
+            leeway[type_of[id]].text_order |= target.shortcuts.takes_text;
+            leeway[type_of[target.parent]].attribute_blanks |=
+                is_grouped && target.is_made_attribute;
+        }
+        Self { types, type_of, leeway }
     }
 
     /// The number of each element's head, to which `extend` may add.
@@ -142,7 +152,7 @@ impl Planned {
             extend(node, &mut head);
             forest
                 .heads
-                .number(head.tidy(planned[node.ty].is_some_and(|ty| self.grouped.contains(&ty))))
+                .number(head.tidy(planned[node.ty].map(|ty| self.leeway[ty]).unwrap_or_default()))
         };
         std::iter::once(0).chain((1..tree.len() as u32).map(head)).collect::<Vec<_>>().into()
     }

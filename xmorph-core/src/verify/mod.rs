@@ -10,12 +10,12 @@ use std::fmt;
 use compare::{Output, first_difference, first_difference_in_probability};
 use plain::Mismatch;
 use serde::Serialize;
-use xmorph_meta::{Field, Instant, Point, Sample, Snapshot, TimeContext};
+use xmorph_meta::{Field, Instant, Meta, Point, Sample, Snapshot, TimeContext, TimeElement};
 
 use crate::document::Document;
 use crate::error::{Note, Result};
 use crate::guard::Guard;
-use crate::plan::Role;
+use crate::plan::{Role, Target};
 use crate::render::{Layout, WriteOptions};
 use crate::source::Source;
 use crate::support::ids::{ElementId, TargetId};
@@ -104,8 +104,8 @@ impl<M: Snapshot> Document<M> {
                 stage.check_size(self)?;
                 let document = &stage.to_document()?;
                 let output = Output { document, top: ElementId::TOP };
-                let (points, is_sample) = stage.points(&output, options);
-                verification = Verification { is_sample, ..stage.compare(&output, &points) };
+                let (points, choice) = stage.points(&output, options);
+                verification = stage.compare(&output, &points, choice);
             }
             Ok(())
         })?;
@@ -169,11 +169,11 @@ impl<M: Snapshot> Transformation<M> {
         let theirs = theirs.map(read).transpose()?;
         let output = self.unwrapped(theirs.as_ref().unwrap_or(&ours), is_wrapped);
 
-        let (all, is_sample) = self.points(&output, options);
+        let (all, choice) = self.points(&output, options);
         // An element that is written once for each period is one element only at an instant.
         let (points, skipped): (Vec<_>, Vec<_>) = (all.iter().cloned())
             .partition(|point| shows_in_text(point) && (!is_split || is_instant(point)));
-        let mut verification = Verification { is_sample, ..self.compare(&output, &points) };
+        let mut verification = self.compare(&output, &points, choice);
         if theirs.is_none() || skipped.is_empty() || verification.difference.is_some() {
             return Ok(verification);
         }
@@ -206,21 +206,33 @@ impl<M: Snapshot> Transformation<M> {
         Output { document, top: wrapper.map_or(ElementId::TOP, |root| root.id) }
     }
 
-    /// The points to check, and whether they are a sample.
-    fn points(&self, output: &Output<'_, M>, options: &VerifyOptions) -> (Vec<Point>, bool) {
+    /// The points to check, and what there is to say of their choice.
+    fn points(&self, output: &Output<'_, M>, options: &VerifyOptions) -> (Vec<Point>, Verification) {
         let values = [&self.input, output.document].into_iter().flat_map(|document| {
             (1..document.tree.len() as u32).filter_map(|id| document.holding(ElementId(id)))
         });
         let values: Vec<_> = values.collect();
         let most = options.most_points.unwrap_or((2 * BUDGET / values.len().max(1)).max(4));
         let mut sample = Sample::new(most, options.seed);
-        let points = M::points(&values, &mut sample, &self.input.context);
-        (if points.is_empty() { vec![Point::AnyTime] } else { points }, sample.is_partial())
+        let mut points = M::points(&values, &mut sample, &self.input.context);
+        // A count that changes over time is several elements, and one only at an instant.
+        let all = points.len();
+        let has_time = |value: &&M| {
+            value.valid_time(&self.input.context).is_some_and(|time| time != TimeElement::always())
+        };
+        if self.plan.targets.iter().any(Target::sweeps) && values.iter().any(has_time) {
+            points.retain(is_of_valid_time);
+        }
+        // A kind that the document does not use still has one point.
+        let note = "this guard's output changes with time in more than its annotations, so only instants were checked; to check a level of probability, slice the input with --min-prob";
+        let notes = Vec::from_iter((all > points.len() + 1).then(|| Note::new(note.to_owned())));
+        let verification = Verification { is_sample: sample.is_partial(), notes, ..Verification::default() };
+        (if points.is_empty() { vec![Point::AnyTime] } else { points }, verification)
     }
 
-    fn compare(&self, output: &Output<'_, M>, points: &[Point]) -> Verification {
+    fn compare(&self, output: &Output<'_, M>, points: &[Point], choice: Verification) -> Verification {
         let difference = first_difference(self, output, points).map(|found| self.difference(found));
-        Verification { points: points.len(), difference, ..Verification::default() }
+        Verification { points: points.len(), difference, ..choice }
     }
 
     fn difference(&self, (point, mismatch): (&Point, Mismatch)) -> Difference {
@@ -251,6 +263,13 @@ fn is_instant(point: &Point) -> bool {
     match point {
         Point::Both(points) => points.iter().any(is_instant),
         _ => matches!(point, Point::Instant(_) | Point::AsOf(_)),
+    }
+}
+
+fn is_of_valid_time(point: &Point) -> bool {
+    match point {
+        Point::Both(points) => points.iter().any(is_of_valid_time),
+        _ => matches!(point, Point::Instant(_)),
     }
 }
 

@@ -18,16 +18,36 @@ pub(super) struct Head {
     pub text: String,
 }
 
+/// What the law leaves open in the elements of one type.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Leeway {
+    /// The text is a group's, so its blanks may be those of any member.
+    pub text_blanks: bool,
+    /// So is the value of some attribute.
+    pub attribute_blanks: bool,
+    /// The text comes from unwrapped siblings, whose order does not count.
+    pub text_order: bool,
+}
+
 impl Head {
     /// Sorts the attributes. It leaves out those that are inherited, since they may be repeated or
-    /// not, and for a grouped element it collapses the blanks of the text.
-    pub fn tidy(mut self, is_grouped: bool) -> Self {
+    /// not, and whatever else the `leeway` covers.
+    pub fn tidy(mut self, leeway: Leeway) -> Self {
         let is_inherited = |(namespace, local): &Name| {
             namespace == XML_NAMESPACE && ["lang", "space", "base"].contains(&local.as_str())
         };
         self.attributes.retain(|attribute| !is_inherited(&attribute.0));
+        for (_, value) in self.attributes.iter_mut().filter(|_| leeway.attribute_blanks) {
+            *value = collapse(value.as_str().into()).into_owned();
+        }
         self.attributes.sort();
-        if is_grouped {
+        self.attributes.dedup();
+        if leeway.text_order {
+            let mut letters: Vec<_> =
+                self.text.chars().filter(|c| !c.is_ascii_whitespace()).collect();
+            letters.sort_unstable();
+            self.text = letters.into_iter().collect();
+        } else if leeway.text_blanks {
             self.text = collapse(self.text.into()).into_owned();
         }
         self

@@ -42,13 +42,14 @@ impl ViewNode {
             )
         };
         let mut tags = Tags::new(tree, &frame.plan);
-        if tags.can_copy(target, *node, &outer) {
+        let made = self.common().made();
+        if made.is_none() && tags.can_copy(target, *node, &outer) {
             let own = (1..).zip(tree.attributes(*node).take(target.attributes.len()));
             return own
                 .filter_map(|found| select(found, in_scope(split_name(found.1.name).0)?))
                 .collect();
         }
-        let tag = tags.preview(target, *node, &outer).0;
+        let tag = tags.preview((target, *node, made), &outer).0;
         let declared = |prefix| {
             Attributes::of(&tag, 0)
                 .find(|found| found.declares() == Some(prefix))

@@ -19,7 +19,9 @@ use crate::document::{Document, Node};
 use crate::error::Result;
 use crate::guard::Guard;
 use crate::plan::{Plan, Role};
-use crate::render::{self, Layout, Member, Merged, MovingComments, Siblings, Tags};
+use crate::render::{
+    self, Joiner, Layout, Made, Member, Merged, MovingComments, Siblings, Tags, Variant,
+};
 use crate::support::ids::TargetId;
 
 type Runs<M> = HashMap<(Vec<SiblingOrder>, usize), Rc<Siblings<M>>>;
@@ -111,7 +113,7 @@ impl<M: Snapshot> Element<M> {
         }
     }
 
-    /// Makes a child, and if its annotation has to be written in parts, leaves them in `parts`.
+    /// Makes a child. If it is written as several nodes, it leaves them in `parts`, last first.
     #[inline]
     pub fn child(
         self: &Rc<Self>,
@@ -119,9 +121,34 @@ impl<M: Snapshot> Element<M> {
         members: Members<M>,
         parts: &mut Vec<ViewNode>,
     ) -> Option<ViewNode> {
-        let (child, document) =
-            (self.new_child(place, members, OnceCell::new()), &self.engine.document);
-        let members = child.members.get();
+        let (plan, all, mut whole) = (&self.common.frame.plan, members.get(), None);
+        if plan.has_variants(all) {
+            for Variant { members, made } in Joiner::new(&self.engine.document, plan).variants(all)
+            {
+                let place = SiblingOrder { part: parts.len() as u32, ..place };
+                let whole = self.variant(place, (Members::Many(members), Some(made.into())), parts);
+                parts.extend(whole);
+            }
+        } else if plan[all[0].target()].role == Role::Gap {
+            let is_secret = all[0].meta.is_hidden_from(self.value(), &self.engine.document.context);
+            parts.extend(ViewNode(Rc::clone(self) as _).unwrapped(place, all[0].dln, is_secret));
+        } else {
+            whole = self.variant(place, (members, None), parts);
+        }
+        parts.reverse();
+        whole
+    }
+
+    /// Makes one element, or if its annotation has to be written in parts, adds those to `parts`.
+    #[inline]
+    fn variant(
+        self: &Rc<Self>,
+        place: SiblingOrder,
+        (members, made): (Members<M>, Option<Rc<Made>>),
+        parts: &mut Vec<ViewNode>,
+    ) -> Option<ViewNode> {
+        let child = self.new_child(place, (members, made.clone()), OnceCell::new());
+        let (members, document) = (child.members.get(), &self.engine.document);
         let site = || render::site(document, &self.common.frame.plan, members).0;
         let split = (self.engine.splits && !document.tree.fields.is_empty())
             .then(|| child.value().split(self.value(), site(), &document.context));
@@ -130,15 +157,15 @@ impl<M: Snapshot> Element<M> {
         let shares = values
             .into_iter()
             .map(|value| (shares.of(&value, usize::MAX, &document.context), value));
-        for (part, (members, value)) in (0..).zip(shares).filter(|(_, share)| !share.0.is_empty()) {
+        for (members, value) in shares.filter(|share| !share.0.is_empty()) {
+            let place = SiblingOrder { part: parts.len() as u32, ..place };
             let part = self.new_child(
-                SiblingOrder { part, ..place },
-                Members::Many(members),
+                place,
+                (Members::Many(members), made.clone()),
                 Box::new(value).into(),
             );
             parts.push(ViewNode(Rc::new(part)));
         }
-        parts.reverse();
         None
     }
 
@@ -146,8 +173,8 @@ impl<M: Snapshot> Element<M> {
     pub fn with_members(&self, members: Vec<Member<M>>, value: M) -> Self {
         let Common { frame, parent, depth, place, what } = &self.common;
         let what = match *what {
-            What::Element { target, node, scope, is_leaf } => {
-                What::Element { target, node, scope, is_leaf }
+            What::Element { target, node, scope, is_leaf, ref made } => {
+                What::Element { target, node, scope, is_leaf, made: made.clone() }
             }
             What::Wrapper => What::Wrapper,
             _ => What::Document,
@@ -177,7 +204,7 @@ impl<M: Snapshot> Element<M> {
     fn new_child(
         self: &Rc<Self>,
         place: SiblingOrder,
-        members: Members<M>,
+        (members, made): (Members<M>, Option<Rc<Made>>),
         value: OnceCell<Box<M>>,
     ) -> Self {
         let (Frame { tree, plan, .. }, all) = (&*self.common.frame, members.get());
@@ -185,13 +212,13 @@ impl<M: Snapshot> Element<M> {
         let scope = if tree.scopes.all.len() == 1 {
             outer
         } else {
-            Tags::new(tree, plan).preview(&plan[target], node, &outer).1
+            Tags::new(tree, plan).preview((&plan[target], node, made.as_deref()), &outer).1
         };
         let is_leaf = all.iter().all(|member| plan[member.target()].shortcuts.is_leaf);
         let common = Common::child_of(
             &ViewNode(Rc::clone(self) as _),
             place,
-            What::Element { target, node, scope, is_leaf },
+            What::Element { target, node, scope, is_leaf, made },
         );
         Self { common, engine: Rc::clone(&self.engine), members, value }
     }
@@ -263,7 +290,7 @@ impl<M: Snapshot> Item for Element<M> {
         match self.common.what {
             What::Element { .. } => render::write_element(
                 (document, &frame.plan),
-                self.members.get(),
+                (self.members.get(), self.common.made()),
                 self.value(),
                 layout,
                 out,

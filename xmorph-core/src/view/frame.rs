@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::Selector;
 use crate::document::Tree;
-use crate::plan::{Plan, Role};
+use crate::plan::Plan;
 use crate::render::LargeGaps;
 use crate::support::ids::{ElementId, Table, TargetId, TypeId};
 use crate::types::Types;
@@ -48,10 +48,6 @@ impl Frame {
     #[inline]
     pub fn own_text(&self, target: TargetId, node: ElementId) -> Cow<'_, str> {
         let target = &self.plan[target];
-        if target.role == Role::Element {
-            self.tree.node(node, target.source).text()
-        } else {
-            "".into()
-        }
+        if target.has_own_text() { self.tree.node(node, target.source).text() } else { "".into() }
     }
 }

@@ -6,7 +6,6 @@ use std::convert::Infallible;
 use super::Selector;
 use super::frame::Frame;
 use crate::document::Tree;
-use crate::plan::Role;
 use crate::support::ids::{ElementId, TargetId, TypeId};
 use crate::support::parallel;
 
@@ -41,8 +40,7 @@ impl Hint {
         });
         let mut found = Vec::new();
         for end in ends {
-            let is_own_text = matches!(plan[end].role, Role::Element | Role::Attribute)
-                && plan[end].shortcuts.is_leaf;
+            let is_own_text = plan[end].has_own_text() && plan[end].shortcuts.is_leaf;
             // A member of another type could bring children to a group.
             if !is_own_text
                 || plan[end].is_grouped() && plan.items[plan[end].item as usize].taken.len() > 1

@@ -16,7 +16,7 @@ use crate::document::scope::Scope;
 use crate::document::{Node, Tree};
 use crate::error::Result;
 use crate::guard::Guard;
-use crate::render::{Layout, MovingComments};
+use crate::render::{Layout, Made, MovingComments};
 use crate::support::ids::{ElementId, TargetId};
 
 pub(super) type Nodes = Box<dyn Iterator<Item = ViewNode>>;
@@ -53,6 +53,7 @@ pub(super) enum What {
         scope: Scope,
         /// No member can have a child element.
         is_leaf: bool,
+        made: Option<Rc<Made>>,
     },
     Leaf(Leaf),
 }
@@ -109,6 +110,12 @@ impl Common {
     #[inline]
     pub fn scope(&self) -> Scope {
         if let What::Element { scope, .. } = self.what { scope } else { Scope::default() }
+    }
+
+    /// An element's computed text and made attributes.
+    #[inline]
+    pub fn made(&self) -> Option<&Made> {
+        if let What::Element { made, .. } = &self.what { made.as_deref() } else { None }
     }
 
     /// Its own place, then its ancestors'.

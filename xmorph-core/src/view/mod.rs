@@ -119,7 +119,7 @@ impl ViewNode {
     pub fn namespace(&self) -> &str {
         let Common { frame, what, .. } = self.common();
         match what {
-            What::Element { target, .. } => frame.tree.types.namespace(frame.plan[*target].source),
+            What::Element { target, .. } => frame.plan[*target].namespace(&frame.tree.types),
             What::Leaf(leaf) => leaf.namespace.get(&frame.tree),
             _ => "",
         }
@@ -130,7 +130,7 @@ impl ViewNode {
         let Common { frame, what, .. } = self.common();
         match *what {
             What::Element { target, node, .. } if !self.namespace().is_empty() => {
-                frame.tree.node(node, frame.plan[target].source).prefix()
+                frame.plan[target].prefix(&frame.tree, node)
             }
             What::Leaf(ref leaf) => split_name(leaf.name.get(&frame.tree)).0,
             _ => "",
@@ -143,7 +143,9 @@ impl ViewNode {
         let Common { frame, what, .. } = self.common();
         match *what {
             What::Leaf(ref leaf) => leaf.value.get(&frame.tree).into(),
-            What::Element { target, node, is_leaf: true, .. } => frame.own_text(target, node),
+            What::Element { target, node, is_leaf: true, .. } => {
+                self.made_text().unwrap_or_else(|| frame.own_text(target, node))
+            }
             _ => self.all_text().into(),
         }
     }

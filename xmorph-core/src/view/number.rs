@@ -45,11 +45,12 @@ struct Step {
 }
 
 impl ViewNode {
-    /// An element's number, unless the guard groups, orders or hides: a number has one source node,
-    /// and the source's order.
+    /// An element's number, unless the guard groups, orders, hides, chooses, wraps or computes: a
+    /// number has one source node, and the source's order.
     pub fn number(&self) -> Option<VirtualNumber> {
         let (tree, plan) = (&self.common().frame.tree, &self.common().frame.plan);
-        if plan.rearranges || plan.targets.iter().any(|target| target.is_grouped()) {
+        if plan.rearranges || plan.computes || plan.targets.iter().any(|target| target.is_grouped())
+        {
             return None;
         }
         let step = |node: Self| {

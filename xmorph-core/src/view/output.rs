@@ -12,6 +12,7 @@ use super::{Axis, NodeKind, Selector, ViewNode};
 use crate::document::{MetaDln, Node};
 use crate::plan::Role;
 use crate::render::{Member, WriteOptions, union};
+use crate::support::ids::ElementId;
 use crate::transform::Transformation;
 use crate::xml::XML_NAMESPACE;
 
@@ -149,12 +150,22 @@ impl<M: Snapshot> OutputNode<M> {
         }
         let (namespace, local) = (self.view.namespace(), self.name());
         let planned = target.attributes.iter().map(|&id| &plan[id]).filter(|attribute| {
-            tree.types.symbols[attribute.namespace(&tree.types)] == *namespace
-                && attribute.local(&tree.types) == local
+            attribute.namespace(&tree.types) == namespace && attribute.local(&tree.types) == local
         });
         let mut copied = planned.filter_map(|attribute| {
-            let id = *tree.closest(own.id, target.source, attribute.source).first()?;
-            Some(tree.node(id, attribute.source))
+            let linked = attribute.link.as_ref().map(|_| tree.list(attribute.source));
+            let nodes =
+                linked.unwrap_or_else(|| tree.closest(own.id, target.source, attribute.source));
+            // Of several that could have made it, it is from the first that has its value.
+            let is_source = |node: &Node<'_>| {
+                !attribute.is_made_attribute
+                    || attribute.computed.is_some()
+                    || node.text() == self.value()
+            };
+            nodes
+                .iter()
+                .map(|&id| tree.node(id, attribute.source))
+                .find(|node| node.id != ElementId::TOP && is_source(node))
         });
         // An element that has moved is given the `xml:` attributes that it used to inherit.
         let inherited = || {

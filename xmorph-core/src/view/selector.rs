@@ -162,11 +162,11 @@ impl Selector {
     pub(super) fn passes_target(&self, frame: &Frame, id: TargetId) -> bool {
         let (target, types) = (&frame.plan[id], &frame.tree.types);
         let kind = match target.role {
-            Role::Hidden | Role::Key => return false,
+            Role::Hidden | Role::Key | Role::Gap => return false,
             Role::Attribute => NodeKind::Attribute,
             _ => NodeKind::Element,
         };
-        self.accepts(kind, &types.symbols[target.namespace(types)], target.local(types))
+        self.accepts(kind, target.namespace(types), target.local(types))
     }
 
     #[inline]

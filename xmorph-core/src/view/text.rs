@@ -7,7 +7,9 @@ use super::item::{Common, Leaf, Nodes, SiblingOrder, Text, What};
 use super::{Axis, NodeKind, Selector, ViewNode};
 use crate::document::{Break, Content, Flags};
 use crate::plan::Role;
-use crate::render::{LARGE_ELEMENT, MovingComments, Neighbour, around_roots, source_layout};
+use crate::render::{
+    CompactDln, LARGE_ELEMENT, MovingComments, Neighbour, around_roots, gap_of, source_layout,
+};
 use crate::support::ids::{ElementId, TargetId};
 
 impl ViewNode {
@@ -45,6 +47,51 @@ impl ViewNode {
         is_deep: bool,
         after: SiblingOrder,
     ) -> Nodes {
+        let plan = &self.common().frame.plan;
+        let takes_text = || self.0.any_target(&|target| plan[target].shortcuts.takes_text);
+        if !plan.computes || !selector.allows_leaves() || !takes_text() {
+            return self.interleaved(selector, is_deep, after);
+        }
+        // Unwrapped text is one node with the text around it.
+        let all: Vec<_> = self.interleaved(selector, is_deep, SiblingOrder::default()).collect();
+        let runs = all.chunk_by(|one, next| [one, next].map(Self::kind) == [NodeKind::Text; 2]);
+        let joined = runs.filter_map(|run| match run {
+            [only] => Some(only.clone()),
+            _ => {
+                let text: String = run.iter().map(Self::value).collect();
+                self.content(run[0].common().place, Content::Text(text.into()))
+            }
+        });
+        Box::new(
+            joined.filter(|child| child.common().place > after).collect::<Vec<_>>().into_iter(),
+        )
+    }
+
+    /// The text and comments in one gap of an unwrapped element, as children of this one.
+    pub(super) fn unwrapped(
+        &self,
+        place: SiblingOrder,
+        gap: CompactDln,
+        is_secret: bool,
+    ) -> Vec<Self> {
+        let (tree, plan) = (&*self.common().frame.tree, &self.common().frame.plan);
+        let (node, range) = gap_of(tree, plan, gap);
+        let is_kept = |content: &Content<'_, ()>| match content {
+            Content::Text(_) => !plan[plan[gap.target].parent].has_moved_text,
+            _ => !is_secret,
+        };
+        let contents = (0..).zip(tree.gap_contents(node, &tree.text()[range]).filter(is_kept));
+        contents
+            .filter_map(|(part, content)| self.content(SiblingOrder { part, ..place }, content))
+            .collect()
+    }
+
+    pub(super) fn made_text(&self) -> Option<Cow<'_, str>> {
+        self.common().made()?.text.as_deref().map(Cow::from)
+    }
+
+    /// The child elements, with the own content between them.
+    fn interleaved(&self, selector: &Selector, is_deep: bool, after: SiblingOrder) -> Nodes {
         let wanted = selector.wanted(&self.common().frame, is_deep);
         let pieces = if selector.allows_leaves() { self.pieces() } else { Vec::new() };
         let moving = self.moving_comments().filter(|_| selector.allows_leaves());
@@ -139,7 +186,9 @@ impl ViewNode {
         let Common { frame, what, .. } = self.common();
         let (tree, plan) = (&*frame.tree, &frame.plan);
         let (target, node) = match *what {
-            What::Element { target, node, .. } if plan[target].role == Role::Element => {
+            What::Element { target, node, .. }
+                if plan[target].role == Role::Element || self.made_text().is_some() =>
+            {
                 (target, node)
             }
             What::Document if frame.wrapper.is_some() || self.is_excerpt() => return Vec::new(),
@@ -147,8 +196,11 @@ impl ViewNode {
             _ => return Vec::new(),
         };
         let slot = 1 + plan[target].slots.iter().position(|slot| slot.has_text).unwrap_or(0) as u32;
-        if tree.types.is_attribute(plan[target].source) {
-            let text = Some(frame.own_text(target, node)).filter(|text| !text.is_empty());
+        if tree.types.is_attribute(plan[target].source) || self.made_text().is_some() {
+            let text = self
+                .made_text()
+                .or_else(|| Some(frame.own_text(target, node)))
+                .filter(|text| !text.is_empty());
             return Vec::from_iter(text.map(|text| {
                 (SiblingOrder { slot, ..SiblingOrder::default() }, Content::Text(text))
             }));
@@ -170,7 +222,10 @@ impl ViewNode {
             let place = SiblingOrder { slot, offset: gap.start, ..SiblingOrder::default() };
             let places = (0..).map(move |part| SiblingOrder { part, ..place });
             let contents = places.zip(tree.gap_contents(node, &tree.text()[gap]));
-            contents.filter(move |piece| keeps_misc || matches!(piece.1, Content::Text(_)))
+            contents.filter(move |piece| match piece.1 {
+                Content::Text(_) => !plan[target].has_moved_text,
+                _ => keeps_misc,
+            })
         });
         contents.collect()
     }

@@ -157,6 +157,10 @@ impl Meta for TimeElement {
     fn valid_time(&self, context: &TimeContext) -> Option<Self> {
         (!context.is_transaction()).then(|| self.clone())
     }
+
+    fn during(time: &Self, context: &TimeContext) -> Option<Self> {
+        time.valid_time(context)
+    }
 }
 
 impl FromStr for TimeElement {

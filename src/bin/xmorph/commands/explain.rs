@@ -1,6 +1,8 @@
 //! `xmorph explain`
 
-use xmorph::{LabelUse, Result, Risk, RiskKind, StageExplanation, Surprise, TargetSummary};
+use xmorph::{
+    AddedPairs, LabelUse, Result, Risk, RiskKind, StageExplanation, Surprise, TargetSummary,
+};
 
 use crate::args::{GuardArgs, InputArgs};
 use crate::destination::Destination;
@@ -97,12 +99,13 @@ fn target(target: &TargetSummary) -> Row {
     });
     let remarks: Vec<_> = grouping
         .into_iter()
+        .chain(target.keywords.iter().map(|&keyword| keyword.to_owned()))
         .chain(target.risks.iter().map(|index| format!("risk {}", index + 1)))
         .collect();
     let cells = vec![
         target.predicted_count.to_string(),
         tree::cardinality(target.least, target.most),
-        target.source.clone().unwrap_or_else(|| "NEW".to_owned()),
+        target.source.clone().or(target.made_by.clone()).unwrap_or_else(|| "NEW".to_owned()),
         remarks.join(", "),
     ];
     let name = if target.is_hidden { format!("HIDE {}", target.name) } else { target.name.clone() };
@@ -123,10 +126,19 @@ fn risk(number: usize, risk: &Risk, is_estimate: bool) -> String {
     };
     let standing = if risk.is_allowed { "allowed by" } else { "needs" };
     let remedy = risk.remedy.as_ref().map(|remedy| format!("     {remedy}\n")).unwrap_or_default();
+    let share = risk.pairs.map(share).unwrap_or_default();
     format!(
-        "  {number}. {harm} ({standing} {cast})\n     {}\n     {evidence}\n{remedy}",
+        "  {number}. {harm} ({standing} {cast})\n     {}\n     {evidence}\n{share}{remedy}",
         risk.reason
     )
+}
+
+fn share(AddedPairs { related, added, is_sample, .. }: AddedPairs) -> String {
+    let percent = 100.0 * added as f64 / related as f64;
+    // Rounding must not make "some" look like "none" or "all".
+    let percent = if (1..related).contains(&added) { percent.clamp(0.1, 99.9) } else { percent };
+    let which = if is_sample { "the first " } else { "the " };
+    format!("     pairs added: {added} of {which}{related} that it relates ({percent:.1}%)\n")
 }
 
 fn surprise((number, Surprise { reason, remedy, .. }): (usize, &Surprise)) -> String {

@@ -33,6 +33,7 @@ impl<M: Meta> Placing<'_, '_, M> {
                 == (tree.type_of(node), Role::Element, Join::Closest)
                 && child.name.is_none()
                 && child.condition.is_none()
+                && child.choice.is_none()
                 && matches!(child.grouping, Grouping::None | Grouping::Paired(_))
         })
     }

@@ -5,7 +5,8 @@
  * @typedef {{ kind: string, cause: string, remedy: string, marks: { span: Span }[] }} Failure
  * @typedef {{ name: string, path: string, depth: number, count: number, least: number,
  *   most: number, samples: string[] }} SourceType
- * @typedef {{ name: string, path: string, depth: number, grouping: ?string, is_hidden: boolean, least: number,
+ * @typedef {{ name: string, path: string, depth: number, grouping: ?string, is_hidden: boolean,
+ *   made_by: ?string, keywords: string[], least: number,
  *   most: number, predicted_count: number, risks: number[] }} TargetType
  * @typedef {{ kind: string, reason: string, is_allowed: boolean }} Risk
  * @typedef {{ target: TargetType[], risks: Risk[], surprises: unknown[] }} Stage

@@ -4,7 +4,8 @@ import { find, make } from './dom.js';
 
 const KEYWORDS = ['MORPH', 'MUTATE', 'GROUP', 'CAST', 'TRANSLATE', 'CLONE', 'DROP', 'RESTRICT',
   'ALL', 'NEW', 'BY', 'WHERE', 'HIDE', 'CHILDREN', 'DESCENDANTS', 'ASELEMENT', 'ASATTRIBUTE',
-  'CAST-NARROWING', 'CAST-WIDENING', 'TYPE-FILL'];
+  'CAST-NARROWING', 'CAST-WIDENING', 'TYPE-FILL', 'AS', 'ON', 'IN', 'NOT', 'COUNT', 'SUM', 'MIN',
+  'MAX', 'AVG', 'FIRST', 'LAST', 'TEXT', 'WRAP', 'UNWRAP', 'FOLLOWING', 'ADJACENT', 'text()', 'name()'];
 const MOST_COMPLETIONS = 8;
 
 export class Editor {
@@ -59,7 +60,7 @@ export class Editor {
   }
 
   word() {
-    return this.text.slice(0, this.input.selectionStart).split(/[\s[\](){}|,*]/).at(-1) ?? '';
+    return this.text.slice(0, this.input.selectionStart).split(/[\s[\](){}|,*!]/).at(-1) ?? '';
   }
 
   matches() {

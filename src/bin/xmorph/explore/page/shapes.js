@@ -39,8 +39,8 @@ export function targetShape({ target, risks }) {
     // The cardinality is that of one member, and a group may have any number.
     const most = isMerged[type.depth - 1] && !type.name.startsWith('@') ? Infinity : type.most;
     const grouping = type.grouping === 'paired' ? 'merged' : `grouped by ${type.grouping}`;
-    return { ...type, label, most, count: type.predicted_count, detail: '',
-      tags: [...(type.grouping ? [grouping] : []), ...(type.is_hidden ? ['hidden'] : [])],
+    return { ...type, label, most, count: type.predicted_count, detail: type.made_by ?? '',
+      tags: [...(type.grouping ? [grouping] : []), ...type.keywords, ...(type.is_hidden ? ['hidden'] : [])],
       risks: type.risks.map((risk) => `⚠ ${risks[risk].kind}: ${risks[risk].reason}`) };
   });
 }
