@@ -8,6 +8,7 @@ use xmorph::store::file_draft::FileDraft;
 use xmorph::{Error, ErrorKind, Result};
 
 use crate::compression::Compression;
+use crate::syncing::Syncing;
 use crate::watch::{self, Checked};
 use crate::{ending, report};
 
@@ -54,7 +55,9 @@ impl Destination {
         // Some formats are compressed under a name that does not say so.
         let kept = Compression::of_start(&start).filter(|_| watch::is_input(path));
         let draft = start_draft(path).map_err(failed)?;
-        let outcome = write(&mut draft.file(), asked.or(kept))?;
+        let mut file = Syncing::new(draft.file());
+        let outcome = write(&mut file, asked.or(kept))?;
+        file.finish().map_err(failed)?;
         report::notes(draft.replace().map_err(failed)?);
         Ok(outcome)
     }

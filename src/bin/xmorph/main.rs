@@ -13,6 +13,7 @@ mod memory;
 mod progress;
 mod report;
 mod stored;
+mod syncing;
 mod tree;
 mod watch;
 

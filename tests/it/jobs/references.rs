@@ -89,7 +89,8 @@ fn the_output_limit_counts_the_pairs_that_match() {
     limited("s [ l ON (@of = @id) ]", 1).assert_fails(1, &["--max-output"]);
     limited("s [ COUNT l ]", 300).assert_fails(1, &["90,000", "ON (a = b)"]);
     limited("l WHERE (@of = @id)", 300).assert_fails(1, &["90,000", "ON (a = b)"]);
-    limited("CAST s [ l ON (@id = @id) ]", 300).assert_fails(1, &["with keys more than", "--max-output"]);
+    limited("CAST s [ l ON (@id = @id) ]", 300)
+        .assert_fails(1, &["with keys more than", "--max-output"]);
 }
 
 #[test]

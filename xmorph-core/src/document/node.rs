@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::Dln;
 use super::columns::Flags;
 use super::scope::LANG;
-use super::tree::Tree;
+use super::tree::{SCAN_BELOW, Tree};
 use crate::error::Location;
 use crate::support::ids::{ElementId, TypeId};
 use crate::xml::chars::split_name;
@@ -104,13 +104,16 @@ impl Tree {
         from: TypeId,
         to: TypeId,
     ) -> impl Iterator<Item = (ElementId, Cow<'_, str>)> {
-        let list = self.list(to);
-        let indexes = if list.get(index) == Some(&id) {
-            index..index + 1
-        } else {
-            self.indexes_within(self.ancestor_at(id, self.types.meet(from, to)), to)
+        let ancestor = self.ancestor_at(id, self.types.meet(from, to));
+        // A few elements are quicker to scan than to search for.
+        let (scanned, listed) = match self.types.is_attribute(to) {
+            false if self.size(ancestor) <= SCAN_BELOW => (self.subtree(ancestor), 0..0),
+            true if self.list(to).get(index) == Some(&id) => (0..0, index..index + 1),
+            _ => (0..0, self.indexes_within(ancestor, to)),
         };
-        indexes.map(move |index| (list[index], self.text_in_list(to, index)))
+        let scanned = scanned.map(ElementId).filter(move |&id| self.type_of(id) == to);
+        let listed = listed.map(move |index| (self.list(to)[index], self.text_in_list(to, index)));
+        scanned.map(move |id| (id, self.node(id, to).text())).chain(listed)
     }
 
     /// The text of an element that has nothing else, if it stands in the source as it is.

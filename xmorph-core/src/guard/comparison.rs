@@ -55,8 +55,9 @@ impl PartialOrd for Number {
 
 /// Trims a text, and collapses its inner blanks.
 pub(crate) fn collapse(text: Cow<'_, str>) -> Cow<'_, str> {
-    let is_tidy =
-        text.split(' ').all(|word| !word.is_empty() && !word.contains(['\t', '\n', '\r']));
+    let is_one_word = !text.is_empty() && text.bytes().all(|byte| byte > b' ');
+    let is_tidy = is_one_word
+        || text.split(' ').all(|word| !word.is_empty() && !word.contains(['\t', '\n', '\r']));
     if is_tidy { text } else { text.split_ascii_whitespace().collect::<Vec<_>>().join(" ").into() }
 }
 

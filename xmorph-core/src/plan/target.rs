@@ -7,7 +7,7 @@ use super::runs::Runs;
 use crate::document::Tree;
 use crate::guard::aggregate::{Aggregate, Scale};
 use crate::guard::ast::{self, Condition, Key, Order, Piece};
-use crate::support::ids::{ElementId, TargetId, TypeId};
+use crate::support::ids::{ElementId, Symbol, TargetId, TypeId};
 use crate::types::Types;
 
 /// What is written for a target.
@@ -361,7 +361,7 @@ impl Target {
     pub fn prefix<'a>(&'a self, tree: &'a Tree, node: ElementId) -> &'a str {
         match &self.binding {
             Some(binding) => &binding.prefix,
-            None if node == ElementId::TOP => "",
+            None if tree.types[self.source].name.namespace == Symbol::EMPTY => "",
             None => tree.node(node, self.source).prefix(),
         }
     }

@@ -18,7 +18,8 @@ impl<M: Meta> Joiner<'_, M> {
         scale: Scale,
     ) -> Vec<(Vec<Member<M>>, String)> {
         let whole = union(members, &self.document.context);
-        let values = self.values(members, SlotId::Operand(0), function != Aggregate::Count);
+        let mut values = Vec::new();
+        self.values((members, SlotId::Operand(0)), function != Aggregate::Count, &mut values);
         let mut items = Vec::with_capacity(values.len());
         for (index, value) in values.iter().enumerate() {
             items.extend(timed(&self.time_within(&whole, value.dln, &value.meta), index));
@@ -34,10 +35,19 @@ impl<M: Meta> Joiner<'_, M> {
             }
         };
         let stretches = stretches.into_iter().flatten();
-        let stretches = stretches.filter_map(|(period, text)| Some((period, text?))).collect();
+        let stretches = stretches.filter_map(|(period, text)| Some((period, text?)));
         let target = &self.plan[members[0].target()];
-        let is_bare = target.shortcuts.is_leaf && target.made_attributes.is_empty();
-        self.divide((members, &whole), stretches, is_bare)
+        if !target.shortcuts.is_leaf || !target.made_attributes.is_empty() {
+            return self.divide((members, &whole), stretches.collect(), false);
+        }
+        // Nothing is found through its members, so one will do.
+        let result = |(period, text): (Period, String)| {
+            Some((
+                vec![Member { dln: members[0].dln, meta: self.cut(&whole, &period.into())? }],
+                text,
+            ))
+        };
+        stretches.filter_map(result).collect()
     }
 
     fn read_all<T>(

@@ -12,7 +12,7 @@ use super::present::Content;
 use super::writer::{Parent, Writer};
 use super::{CompactDln, Layout, Made, Member, Siblings, closest, source_child, steps};
 use crate::document::{Flags, SCAN_BELOW};
-use crate::plan::{Role, Step};
+use crate::plan::{Join, Role, Step};
 use crate::support::ids::{ElementId, TargetId};
 use crate::xml::escape;
 use crate::xml::text::{Piece, pieces};
@@ -239,7 +239,7 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
         {
             return self.scan(parent, ancestor, step, this);
         }
-        let mut siblings = self.spare.pop().unwrap_or_default();
+        let mut siblings = self.joiner.spare.pop().unwrap_or_default();
         if !self.joiner.fill_long_run(parents, index, self.threads, &mut siblings) {
             self.joiner.fill(parents, index, &mut siblings);
         }
@@ -248,7 +248,7 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
             Some(shares) => self.fork(&run, &shares, this)?,
             None => self.siblings(&run, 0..siblings.len(), this)?,
         }
-        self.spare.push(siblings);
+        self.joiner.spare.push(siblings);
         Ok(())
     }
 
@@ -264,11 +264,14 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
         let mut written =
             indexes.start.checked_sub(1).map_or(0, |before| self.gaps_before(run, before));
         let mut members = Vec::new();
-        for index in indexes.clone().take(if run.parents.len() > 1 { AHEAD } else { 0 }) {
+        let is_linked = |first: CompactDln| self.plan[first.target].join == Join::Linked;
+        let is_scattered = run.parents.len() > 1
+            || (!indexes.is_empty() && is_linked(run.siblings.first(indexes.start)));
+        for index in indexes.clone().take(if is_scattered { AHEAD } else { 0 }) {
             self.document.prefetch_text(run.siblings.first(index).node);
         }
         for index in indexes.clone() {
-            if run.parents.len() > 1 && index + AHEAD < indexes.end {
+            if is_scattered && index + AHEAD < indexes.end {
                 self.document.prefetch_text(run.siblings.first(index + AHEAD).node);
             }
             if written < run.gaps.len() {

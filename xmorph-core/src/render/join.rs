@@ -32,6 +32,8 @@ pub(crate) struct Joiner<'a, M: Meta> {
     pub dropped: u64,
     pub(super) passed: Passed<M>,
     pub(super) rehearsal: Option<Rehearsal>,
+    /// Buffers that are not in use.
+    pub(super) spare: Vec<Siblings<M>>,
     ascents: Vec<Ascent>,
     values: Vec<M>,
 }
@@ -47,6 +49,7 @@ impl<'a, M: Meta> Joiner<'a, M> {
             dropped: 0,
             passed: Passed::default(),
             rehearsal: None,
+            spare: Vec::new(),
             ascents: Vec::new(),
             values: Vec::new(),
         }

@@ -69,7 +69,7 @@ impl<M: Meta> Joiner<'_, M> {
         let is_grouped = slot.has_groups;
         let (mut keys, mut group_of_key, mut group_of) =
             (Interner::default(), Vec::new(), Vec::new());
-        let hasher = keys.clone();
+        let hasher = keys.hasher();
         let find = |job: usize, found: &mut Found| {
             let (start, end) = (ancestor.0 as usize + job * job_size, tree.end(ancestor).0);
             let nodes = start as u32..(start + job_size).min(end as usize) as u32;

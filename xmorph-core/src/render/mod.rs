@@ -7,6 +7,7 @@
 mod steps;
 
 mod aggregate;
+mod attributes;
 mod audience;
 mod choose;
 mod closest;

@@ -1,6 +1,8 @@
 //! Some guards are right or wrong only by the nodes that they meet. Where the shape leaves that in
 //! doubt, the joins are run once before anything is written.
 
+use std::ops::Range;
+
 use xmorph_meta::Meta;
 
 use super::{CompactDln, Joiner, Member, Merged, Siblings, gap_of, union};
@@ -8,6 +10,7 @@ use crate::document::Document;
 use crate::guard::aggregate::{Aggregate, Scale};
 use crate::plan::{Computed, Grouping, Join, Plan, Role, Target};
 use crate::support::ids::{ElementId, Table, TargetId};
+use crate::support::parallel;
 use crate::support::stack::deeper;
 
 pub(crate) enum Trouble {
@@ -119,7 +122,11 @@ impl<M: Meta> Document<M> {
             *value
                 == time.and_then(|time| M::during(&time, &self.context)).unwrap_or_else(M::always)
         };
-        (1..self.tree.len() as u32).filter_map(|id| self.holding(ElementId(id))).all(is_time)
+        let other = |mut ids: Range<usize>| {
+            ids.find(|&id| self.holding(ElementId(id as u32)).is_some_and(|value| !is_time(value)))
+        };
+        let threads = self.tree.source.options.thread_count();
+        parallel::find_first((self.tree.len(), threads), other).is_none()
     }
 
     /// Whether a target could meet any trouble but `Trouble::Narrower`.

@@ -3,9 +3,12 @@
 use xmorph_meta::Meta;
 
 use super::{CompactDln, Joiner, Member, Siblings, overlap};
-use crate::plan::link::{Entry, Side};
+use crate::plan::link::Side;
 use crate::plan::{Join, Role, SlotId};
 use crate::support::ids::{ElementId, TargetId};
+
+/// Linked nodes lie all over the input, so their columns are asked for this many nodes ahead.
+const AHEAD: usize = 8;
 
 impl<'a, M: Meta> Joiner<'a, M> {
     /// The targets in a member's slot that have a certain join.
@@ -37,7 +40,7 @@ impl<'a, M: Meta> Joiner<'a, M> {
                 let Some(link) = &self.plan[id].link else { continue };
                 let side = link.parents(self.plan[parent.target()].source);
                 reached.extend(side.of_node(parent.node()).filter_map(|entry| {
-                    Some(((id, entry.value), self.with_keys(&parent.meta, side, entry)?))
+                    Some(((id, side.value(entry)), self.with_keys(&parent.meta, side, entry)?))
                 }));
             }
         }
@@ -50,11 +53,17 @@ impl<'a, M: Meta> Joiner<'a, M> {
             values.extend(run.iter().map(|found| found.1.clone()));
             M::coalesce(&mut values, &self.document.context);
             let side = link.children(self.plan[target].source);
-            for entry in side.with_value(value) {
+            let entries = side.with_value(value);
+            let prefetch = |entry| self.document.prefetch_columns(side.node(entry));
+            entries.clone().take(AHEAD).for_each(prefetch);
+            for entry in entries.clone() {
+                if entry + AHEAD < entries.end {
+                    self.document.prefetch_columns(side.node(entry + AHEAD));
+                }
                 through
                     .extend(values.iter().filter_map(|value| self.with_keys(value, side, entry)));
                 if !through.is_empty() {
-                    self.copy(CompactDln { target, node: entry.node }, &through, out);
+                    self.copy(CompactDln { target, node: side.node(entry) }, &through, out);
                 }
                 through.clear();
             }
@@ -64,9 +73,9 @@ impl<'a, M: Meta> Joiner<'a, M> {
 
     /// A value as far as the key nodes of an entry hold too.
     #[inline]
-    fn with_keys(&self, value: &M, side: &Side, entry: &Entry) -> Option<M> {
+    fn with_keys(&self, value: &M, side: &Side, entry: usize) -> Option<M> {
         // An attribute of the node itself holds whenever the node does.
-        let mut keys = side.key_nodes(entry).iter().filter(|&&key| key != entry.node);
+        let mut keys = side.key_nodes(entry).iter().filter(|&&key| key != side.node(entry));
         keys.try_fold(value.clone(), |value, &key| {
             overlap(&value, self.document.holding(key)?, &self.document.context)
         })

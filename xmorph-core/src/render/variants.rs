@@ -2,13 +2,11 @@
 //! each text that it has, and for each longest period in which its attributes are constant.
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
 
 use xmorph_meta::{Meta, Period};
 
 use super::rehearsal::Trouble;
-use super::sweep::{Holding, Sweep, timed};
-use super::{CompactDln, Joiner, Member, PartMembers, Siblings, split, union};
+use super::{CompactDln, Joiner, Member, PartMembers, split, union};
 use crate::limits::BYTES_PER_COPY;
 use crate::plan::{Computed, Plan, Role, SlotId};
 use crate::support::ids::TargetId;
@@ -49,8 +47,13 @@ impl<'a, M: Meta> Joiner<'a, M> {
         if self.plan[members[0].target()].computed.is_none() {
             self.with_attributes(members.into(), None, &mut variants);
         }
+        let has_attributes = !self.plan[members[0].target()].made_attributes.is_empty();
         for (members, text) in self.texts(members) {
-            self.with_attributes(members.into(), Some(text), &mut variants);
+            match has_attributes {
+                true => self.with_attributes(members.into(), Some(text), &mut variants),
+                false => variants
+                    .push(Variant { members, made: Made { text: Some(text), ..Made::default() } }),
+            }
         }
         self.dropped = dropped;
         variants
@@ -75,17 +78,18 @@ impl<'a, M: Meta> Joiner<'a, M> {
         })
     }
 
-    /// The nodes in a slot that is not written as elements. Their text is left empty unless it
-    /// `is_wanted`.
+    /// Adds the nodes of a slot that is not written as elements to `values`. Their text is left empty
+    /// unless it `is_wanted`.
     pub(super) fn values(
         &mut self,
-        parents: &[Member<M>],
-        slot: SlotId,
+        (parents, slot): (&[Member<M>], SlotId),
         is_wanted: bool,
-    ) -> Vec<Value<'a, M>> {
-        let (context, mut siblings) = (&*self.document.context, Siblings::default());
+        values: &mut Vec<Value<'a, M>>,
+    ) {
+        let (context, mut siblings) =
+            (&*self.document.context, self.spare.pop().unwrap_or_default());
         self.fill_slot(parents, slot, &mut siblings);
-        let mut values = Vec::with_capacity(siblings.len());
+        values.reserve(siblings.len());
         for members in siblings.iter() {
             let (dln, target) = (members[0].dln, &self.plan[members[0].target()]);
             let value = |members: &[Member<M>], text| Value {
@@ -102,70 +106,7 @@ impl<'a, M: Meta> Joiner<'a, M> {
                 values.push(value(members, node.map(|node| node.text()).unwrap_or_default()));
             }
         }
-        values
-    }
-
-    fn with_attributes(
-        &mut self,
-        members: Cow<'_, [Member<M>]>,
-        text: Option<String>,
-        out: &mut Vec<Variant<M>>,
-    ) {
-        let (plan, types) = (self.plan, &self.tree.types);
-        let targets = members.chunk_by(|one, next| one.target() == next.target());
-        let items = targets.flat_map(|run| &plan[run[0].target()].made_attributes);
-        let mut values = Vec::new();
-        for item in items.map(|made| made.0).collect::<BTreeSet<_>>() {
-            values.append(&mut self.values(&members, SlotId::Attribute(item), true));
-        }
-        let whole = union(&members, &self.document.context).into_owned();
-        let name = |value: &Value<'_, M>| {
-            let target = &plan[value.dln.target];
-            (target.local(types), target.namespace(types))
-        };
-        // Each different value of an attribute gets a number: the index of the first node that has it.
-        let (mut firsts, mut items) = (foldhash::HashMap::default(), Vec::new());
-        let mut names = Vec::new();
-        for (index, value) in values.iter().enumerate() {
-            let attribute =
-                names.iter().position(|known| *known == name(value)).unwrap_or(names.len());
-            names.extend((attribute == names.len()).then(|| name(value)));
-            let first = *firsts.entry((attribute, &*value.text)).or_insert(index);
-            items.extend(timed(
-                &self.time_within(&whole, value.dln, &value.meta),
-                (attribute, first),
-            ));
-        }
-        let mut clash = None;
-        let one_each = |holding: &Holding<(usize, usize)>| {
-            let found = holding.keys().copied().take(names.len() + 1);
-            let mut found: Vec<_> = found.collect();
-            found.dedup_by(|next, kept| {
-                clash = clash.or((next.0 == kept.0).then_some([kept.1, next.1]));
-                next.0 == kept.0
-            });
-            found
-        };
-        let stretches = Sweep::from_iter(items).by_holding(&self.valid_time(&whole), one_each);
-        if let Some([one, other]) = clash.map(|indexes| indexes.map(|index| &values[index])) {
-            let texts = [one, other].map(|value| value.text.to_string());
-            return self.report(other.dln, Trouble::TwoValues(texts));
-        }
-        let made = |holding: &[(usize, usize)]| {
-            let attribute = |&(_, first): &(usize, usize)| {
-                (values[first].dln.target, values[first].text.to_string())
-            };
-            Made { text: text.clone(), attributes: holding.iter().map(attribute).collect() }
-        };
-        if stretches.windows(2).all(|pair| pair[0].1 == pair[1].1) {
-            let made = made(stretches.first().map_or(&[], |stretch| &stretch.1));
-            return out.push(Variant { members: members.into_owned(), made });
-        }
-        let is_leaf = members.iter().all(|member| plan[member.target()].shortcuts.is_leaf);
-        let parts = self.divide((&members, &whole), stretches, is_leaf);
-        out.extend(
-            parts.into_iter().map(|(members, holding)| Variant { members, made: made(&holding) }),
-        );
+        self.spare.push(siblings);
     }
 
     /// Cuts a node to each of some periods. If nothing will be found through its members, one of them

@@ -12,8 +12,8 @@ use super::own_text::{LargeGaps, OwnText};
 use super::present::Present;
 use super::tags::Tags;
 use super::{
-    CompactDln, Joiner, Layout, Made, Member, PartMembers, Siblings, Variant, audience, gap_of,
-    site, split, union,
+    CompactDln, Joiner, Layout, Made, Member, PartMembers, Variant, audience, gap_of, site, split,
+    union,
 };
 use crate::document::scope::{INHERITED, Scope};
 use crate::document::{Annotations, Document, Flags, LONG, Tree};
@@ -68,7 +68,6 @@ pub(super) struct Writer<'a, 'o, M: Meta> {
     may_copy: bool,
     pub fields: FieldWriter<'a, M>,
     pub large_gaps: LargeGaps,
-    pub spare: Vec<Siblings<M>>,
     /// For a version, the only children that can hold.
     pub present: Option<&'a Present>,
 }
@@ -99,7 +98,6 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
             kept,
             fields: FieldWriter::new(document, plan),
             large_gaps: LargeGaps::default(),
-            spare: Vec::new(),
             present: None,
         }
     }

@@ -31,7 +31,12 @@ impl Interner {
         self.intern_hashed(key, self.hash(key))
     }
 
-    /// `hash` must come from this interner or a clone of it.
+    /// An empty interner with the same hashes, for other threads to compute them with.
+    pub fn hasher(&self) -> Self {
+        Self { hasher: self.hasher.clone(), ..Self::default() }
+    }
+
+    /// `hash` must come from this interner or its `hasher`.
     #[inline]
     pub fn intern_hashed(&mut self, key: &[u8], hash: u32) -> u32 {
         self.find_hashed(key, hash).unwrap_or_else(|| {

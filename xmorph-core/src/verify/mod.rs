@@ -207,7 +207,11 @@ impl<M: Snapshot> Transformation<M> {
     }
 
     /// The points to check, and what there is to say of their choice.
-    fn points(&self, output: &Output<'_, M>, options: &VerifyOptions) -> (Vec<Point>, Verification) {
+    fn points(
+        &self,
+        output: &Output<'_, M>,
+        options: &VerifyOptions,
+    ) -> (Vec<Point>, Verification) {
         let values = [&self.input, output.document].into_iter().flat_map(|document| {
             (1..document.tree.len() as u32).filter_map(|id| document.holding(ElementId(id)))
         });
@@ -226,11 +230,17 @@ impl<M: Snapshot> Transformation<M> {
         // A kind that the document does not use still has one point.
         let note = "this guard's output changes with time in more than its annotations, so only instants were checked; to check a level of probability, slice the input with --min-prob";
         let notes = Vec::from_iter((all > points.len() + 1).then(|| Note::new(note.to_owned())));
-        let verification = Verification { is_sample: sample.is_partial(), notes, ..Verification::default() };
+        let verification =
+            Verification { is_sample: sample.is_partial(), notes, ..Verification::default() };
         (if points.is_empty() { vec![Point::AnyTime] } else { points }, verification)
     }
 
-    fn compare(&self, output: &Output<'_, M>, points: &[Point], choice: Verification) -> Verification {
+    fn compare(
+        &self,
+        output: &Output<'_, M>,
+        points: &[Point],
+        choice: Verification,
+    ) -> Verification {
         let difference = first_difference(self, output, points).map(|found| self.difference(found));
         Verification { points: points.len(), difference, ..choice }
     }

@@ -205,6 +205,10 @@ fn write_date(instant: Instant, out: &mut String) {
     let spelling = instant.spelling;
     let (form, compact) = (spelling.form(), spelling.has(Spelling::COMPACT));
     let date = Civil::at(instant.whole.saturating_add(i64::from(spelling.offset()) * 60));
+    if form == Form::Day && !compact && (1000..10_000).contains(&date.year) {
+        push_day(date, out);
+        return write_zone(spelling, out);
+    }
     if date.year < 0 {
         out.push('-');
     }
@@ -233,6 +237,16 @@ fn write_date(instant: Instant, out: &mut String) {
     let has_offset = matches!(spelling.zone(), Zone::WithColon | Zone::WithoutColon);
     out.extend((compact && has_offset && !spelling.has(Spelling::CLOSE_ZONE)).then_some(' '));
     write_zone(spelling, out);
+}
+
+/// The commonest date, `2020-04-03`, in one piece.
+#[inline]
+fn push_day(date: Civil, out: &mut String) {
+    let digit = |value: u32, unit: u32| b'0' + (value / unit % 10) as u8;
+    let [a, b, c, d] = [1000, 100, 10, 1].map(|unit| digit(date.year.unsigned_abs(), unit));
+    let [month, day] = [date.month, date.day].map(|value| [digit(value, 10), digit(value, 1)]);
+    let text = [a, b, c, d, b'-', month[0], month[1], b'-', day[0], day[1]];
+    out.push_str(str::from_utf8(&text).unwrap_or_default());
 }
 
 fn write_time_of_day(instant: Instant, out: &mut String) {

@@ -1,26 +1,27 @@
 //! The index behind ON and FOLLOWING. Each gives its nodes numbered *values*, and a parent is paired
 //! with the children that share one with it. For FOLLOWING a value stands for one parent node.
 
+mod keys;
+
+use std::ops::Range;
+
 use foldhash::HashMap;
+pub(crate) use keys::values_in;
 
 use super::related::{CHILD, KeyTypes, MatchTypes, PARENT};
 use crate::document::Tree;
 use crate::error::{Error, ErrorKind, Result};
-use crate::guard::comparison::collapse;
 use crate::support::ids::{ElementId, TypeId};
 use crate::support::interner::Interner;
-use crate::support::stack::deeper;
 use crate::support::words;
 
 /// A node with one of its values.
-#[derive(Clone, Copy)]
-pub(crate) struct Entry {
-    pub node: ElementId,
-    pub value: u32,
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    node: ElementId,
+    value: u32,
     /// The node's index in its type's list.
     index: u32,
-    /// Where its key nodes start in the side's `key_nodes`.
-    keys: u32,
 }
 
 /// The nodes of one type, as parents or as children.
@@ -30,6 +31,7 @@ pub(crate) struct Side {
     pub keys: Vec<KeyTypes>,
     /// A parent's are in document order, and a child's by value first.
     entries: Vec<Entry>,
+    /// For each entry, the nodes that gave it its value: one for each match.
     key_nodes: Vec<ElementId>,
 }
 
@@ -41,24 +43,56 @@ pub(crate) struct Link {
 }
 
 impl Side {
-    /// A parent's entries.
+    /// Where a parent's entries are.
     #[inline]
-    pub fn of_node(&self, node: ElementId) -> impl Iterator<Item = &Entry> {
-        let rest = &self.entries[self.entries.partition_point(|entry| entry.node < node)..];
-        rest.iter().take_while(move |entry| entry.node == node)
+    pub fn of_node(&self, node: ElementId) -> Range<usize> {
+        self.with(node, |entry| entry.node)
     }
 
-    /// The entries of the children that have a value.
+    /// Where the entries of the children with a value are.
     #[inline]
-    pub fn with_value(&self, value: u32) -> impl Iterator<Item = &Entry> {
-        let rest = &self.entries[self.entries.partition_point(|entry| entry.value < value)..];
-        rest.iter().take_while(move |entry| entry.value == value)
+    pub fn with_value(&self, value: u32) -> Range<usize> {
+        self.with(value, |entry| entry.value)
     }
 
-    /// The nodes that gave an entry its value, one for each match.
     #[inline]
-    pub fn key_nodes(&self, entry: &Entry) -> &[ElementId] {
-        &self.key_nodes[entry.keys as usize..][..self.keys.len()]
+    fn with<T: Ord>(&self, wanted: T, field: impl Fn(&Entry) -> T) -> Range<usize> {
+        let first = self.entries.partition_point(|entry| field(entry) < wanted);
+        first
+            ..first
+                + self.entries[first..].iter().take_while(|entry| field(entry) == wanted).count()
+    }
+
+    #[inline]
+    pub fn node(&self, entry: usize) -> ElementId {
+        self.entries[entry].node
+    }
+
+    #[inline]
+    pub fn value(&self, entry: usize) -> u32 {
+        self.entries[entry].value
+    }
+
+    #[inline]
+    pub fn key_nodes(&self, entry: usize) -> &[ElementId] {
+        &self.key_nodes[entry * self.keys.len()..][..self.keys.len()]
+    }
+
+    /// A stable counting sort.
+    fn sort_by_value(&mut self, values: usize) {
+        let mut next = vec![0_u32; values + 1];
+        self.entries.iter().for_each(|entry| next[entry.value as usize + 1] += 1);
+        (1..values).for_each(|value| next[value] += next[value - 1]);
+        let (mut entries, mut key_nodes) = (self.entries.clone(), self.key_nodes.clone());
+        for (from, &entry) in self.entries.iter().enumerate() {
+            let (to, width) = (&mut next[entry.value as usize], self.keys.len());
+            entries[*to as usize] = entry;
+            (0..width).for_each(|key| {
+                key_nodes[*to as usize * width + key] = self.key_nodes[from * width + key]
+            });
+            *to += 1;
+        }
+        (self.entries, self.key_nodes) = (entries, key_nodes);
     }
 }
 
@@ -69,9 +103,7 @@ impl Link {
         matches: &[MatchTypes],
         types: [&[TypeId]; 2],
     ) -> Result<Self> {
-        let limit = most_entries(tree);
-        let (values, value, chosen) = Default::default();
-        let mut indexer = Indexer { tree, values, value, chosen, room: limit };
+        let (mut values, mut room) = (Interner::default(), most_entries(tree));
         let mut sides = [HashMap::default(), HashMap::default()];
         for side in [PARENT, CHILD] {
             for &ty in types[side] {
@@ -79,17 +111,25 @@ impl Link {
                     types: keys[side].nearest(&tree.types, &[ty]).swap_remove(0).1,
                     is_list: keys[side].is_list,
                 };
-                let found = indexer.side(ty, matches.iter().map(nearest).collect());
-                sides[side].insert(ty, found.ok_or_else(|| too_many("ON would pair nodes with keys", tree))?);
+                let found = keys::side(
+                    tree,
+                    (ty, matches.iter().map(nearest).collect()),
+                    &mut values,
+                    &mut room,
+                );
+                sides[side].insert(
+                    ty,
+                    found.ok_or_else(|| too_many("ON would pair nodes with keys", tree))?,
+                );
             }
         }
-        Ok(Self::new(false, sides, indexer.values.len()))
+        Ok(Self::new(false, sides, values.len()))
     }
 
     pub(super) fn following(tree: &Tree, [children, parents]: [&[TypeId]; 2]) -> Result<Self> {
         let mut room = most_entries(tree);
         let (mut sides, mut values) = ([HashMap::<_, Side>::default(), HashMap::default()], 0);
-        let entry = |node, index, value| Entry { node, value, index, keys: 0 };
+        let entry = |node, index, value| Entry { node, value, index };
         for &parent in parents {
             let leaders = tree.list(parent);
             let own = (0..).zip(leaders).map(|(index, &node)| entry(node, index, values + index));
@@ -97,7 +137,8 @@ impl Link {
             let is_sibling = |&&ty: &&TypeId| tree.types[ty].parent == tree.types[parent].parent;
             for &child in children.iter().filter(is_sibling) {
                 let left = room.checked_sub(tree.list(child).len() as u64);
-                room = left.ok_or_else(|| too_many("FOLLOWING would pair nodes with types", tree))?;
+                room =
+                    left.ok_or_else(|| too_many("FOLLOWING would pair nodes with types", tree))?;
                 let followers = (0..).zip(tree.list(child)).filter_map(|(index, &node)| {
                     let before = leaders.partition_point(|&leader| leader < node).checked_sub(1)?;
                     (tree.parent(leaders[before]) == tree.parent(node))
@@ -111,9 +152,7 @@ impl Link {
     }
 
     fn new(is_following: bool, mut sides: [HashMap<TypeId, Side>; 2], values: usize) -> Self {
-        for side in sides[CHILD].values_mut() {
-            side.entries.sort_by_key(|entry| entry.value);
-        }
+        sides[CHILD].values_mut().for_each(|side| side.sort_by_value(values));
         Self { is_following, sides, values }
     }
 
@@ -152,72 +191,13 @@ impl Link {
     }
 }
 
-/// The values that a key node with this text has, once its blanks have been collapsed.
-pub(crate) fn values_in(text: &str, is_list: bool) -> impl Iterator<Item = &str> {
-    let values = text.splitn(if is_list { usize::MAX } else { 1 }, ' ');
-    let values = values.filter(move |value| !is_list || !value.is_empty());
-    values.map(|value| value.strip_prefix('#').unwrap_or(value))
-}
-
-struct Indexer<'a> {
-    tree: &'a Tree,
-    values: Interner,
-    /// The value that is being built: one for each match, with a zero byte after each.
-    value: Vec<u8>,
-    /// The key nodes that it is from.
-    chosen: Vec<ElementId>,
-    /// How many more key nodes may be listed.
-    room: u64,
-}
-
-impl Indexer<'_> {
-    /// `None` if there is no room for it.
-    fn side(&mut self, ty: TypeId, keys: Vec<KeyTypes>) -> Option<Side> {
-        let mut side = Side::default();
-        for (index, &node) in (0..).zip(self.tree.list(ty)) {
-            self.combine((ty, Entry { node, value: 0, index, keys: 0 }), &keys, &mut side)?;
-        }
-        Some(Side { keys, ..side })
-    }
-
-    /// Tries each value of the first of the remaining `keys`, after those that have been chosen.
-    fn combine(
-        &mut self,
-        (ty, entry): (TypeId, Entry),
-        keys: &[KeyTypes],
-        side: &mut Side,
-    ) -> Option<()> {
-        let Some((key, later_keys)) = keys.split_first() else {
-            self.room = self.room.checked_sub(self.chosen.len() as u64)?;
-            let (value, keys) = (self.values.intern(&self.value), side.key_nodes.len() as u32);
-            side.entries.push(Entry { value, keys, ..entry });
-            side.key_nodes.extend(&self.chosen);
-            return Some(());
-        };
-        let (tree, length) = (self.tree, self.value.len());
-        for &key_type in &key.types {
-            for (node, text) in tree.closest_texts((entry.node, entry.index as usize), ty, key_type)
-            {
-                self.chosen.push(node);
-                for value in values_in(&collapse(text), key.is_list) {
-                    self.value.extend_from_slice(value.as_bytes());
-                    self.value.push(0);
-                    deeper(|| self.combine((ty, entry), later_keys, side))?;
-                    self.value.truncate(length);
-                }
-                self.chosen.pop();
-            }
-        }
-        Some(())
-    }
-}
-
 fn most_entries(tree: &Tree) -> u64 {
     tree.source.options.limits.copies_for(tree.text().len()).min(u32::MAX.into())
 }
 
 fn too_many(what: &str, tree: &Tree) -> Error {
-    let cause = format!("{what} more than the limit of {} times", words::number(most_entries(tree)));
+    let cause =
+        format!("{what} more than the limit of {} times", words::number(most_entries(tree)));
     let remedy = "choose labels that are close to few of the nodes; if you mean it, raise the limit with option `max-output`";
     Error::new(ErrorKind::Limit, cause, remedy)
 }
