@@ -112,12 +112,18 @@ test('an element is traced through the stages of a pipe', async (context) => {
 test('the editor completes labels and underlines errors', async (context) => {
   const page = await explore(context);
   await write(page, 'MORPH las');
-  assert.deepEqual(await texts(page, '#completions li'), ['lastname']);
+  assert.deepEqual(await texts(page, '#completions li'), ['lastname', 'LAST']);
   await press(page, '#guard', 'Enter');
   assert.deepEqual(await texts(page, '#result [aria-level="2"] .name'), Array(4).fill('lastname'));
   await write(page, 'MORPH (NEW é) [ nobody ]');
   assert.deepEqual(await texts(page, '#underlines u'), ['nobody']);
   assert.ok(await page.$('#download:disabled'));
+});
+
+test('a computed node shows in the result, and its rule in the target shape', async (context) => {
+  const page = await explore(context);
+  await write(page, 'MORPH employee [ COUNT firstname AS names !LAST lastname ]');
+  assert.match((await texts(page, '#target-shape')).join(), /COUNT firstname.*LAST/s);
 });
 
 test('a drop writes the guard, by mouse or by keyboard', async (context) => {

@@ -119,7 +119,7 @@ fn a_parent_is_written_for_each_period_of_constant_attributes() {
 #[test]
 fn an_attribute_that_changes_too_often_is_past_the_output_limit() {
     let days: String =
-        (0..300).map(|n| format!("<d TimeElement='[{n}, {n}]'>{n}</d><c/>")).collect();
+        (0..300).map(|n| format!("<d TimeElement='[{n}, {n}]'>{n}</d>\n  <c/>")).collect();
     let limited = |guard| run_guard("--max-output 100kB", guard, format!("<e>{days}</e>"));
     limited("MUTATE d AS @d").assert_fails(1, &["changes 302 times", "--max-output"]);
     limited("e [ COUNT d AS @n LAST d AS @d c ]").assert_fails(1, &["--max-output"]);

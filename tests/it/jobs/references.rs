@@ -51,6 +51,12 @@ fn a_pair_holds_while_both_nodes_and_both_keys_do() {
         transform("s [ l ON (of = id) [ n ] ]", xml),
         "<s T='[1, 9]'><l T='[2, 3] [6, 8]' P='0.8'><n T='[3, 3] [6, 6]'/></l></s>"
     );
+    let two_keys = "<r><s a='1' b='1'/><s a='2' b='2'/><l><c T='[1, 5]'>2</c><d T='[2, 9]'>2</d></l>\
+                    <l><c T='[6, 9]'>1</c><d T='[3, 7]'>1</d></l></r>";
+    assert_eq!(
+        transform("s [ l ON (c = @a AND d = @b) ]", two_keys),
+        "<s a='1' b='1'><l T='[6, 7]'/></s><s a='2' b='2'><l T='[2, 5]'/></s>"
+    );
     let members = "<r><s T='[1, 2]'><k>x</k><id>a</id></s><s T='[5, 6]'><k>x</k><id>a</id></s><l of='a'/></r>";
     assert_eq!(
         transform("(GROUP k) [ l ON (@of = id) ]", members),

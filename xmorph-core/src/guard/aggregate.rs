@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use bigdecimal::{BigDecimal, RoundingMode};
+use bigdecimal::{BigDecimal, Signed, Zero};
 use xmorph_meta::{DateSurvey, Instant, TimeElement};
 
 /// A number may have this many digits, and as large an exponent. A sum of `1e999999999` and 1 would
@@ -39,12 +39,15 @@ impl Aggregate {
 
     /// The result of SUM or AVG over `count` numbers.
     pub fn of_total(self, total: &BigDecimal, count: usize) -> Option<String> {
-        if self == Self::Sum {
-            return Some(spell(total));
+        let sum = spell(total);
+        if self == Self::Sum || count == 0 {
+            return (self == Self::Sum).then_some(sum);
         }
-        let places = total.normalized().fractional_digit_count().max(0) + AVERAGE_PLACES;
-        let average = || total / BigDecimal::from(count as u64);
-        (count > 0).then(|| spell(&average().with_scale_round(places, RoundingMode::HalfDown)))
+        // Dividing integers is exact at any size, and quicker than dividing decimals. A half goes towards zero.
+        let places = sum.split_once('.').map_or(0, |parts| parts.1.len() as i64) + AVERAGE_PLACES;
+        let digits = total.with_scale(places).into_bigint_and_scale().0;
+        let half = digits.signum() * ((count - 1) / 2);
+        Some(spell(&BigDecimal::new((digits + half) / count, places)))
     }
 }
 
@@ -60,7 +63,11 @@ pub(crate) fn decimal(text: &str) -> Option<BigDecimal> {
 
 /// The shortest spelling without an exponent.
 fn spell(number: &BigDecimal) -> String {
-    number.normalized().to_plain_string()
+    let mut text = if number.is_zero() { "0".to_owned() } else { number.to_plain_string() };
+    if text.contains('.') {
+        text.truncate(text.trim_end_matches('0').trim_end_matches('.').len());
+    }
+    text
 }
 
 /// What an aggregate reads its values as. Only MIN and MAX have a choice.

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 use xmorph_meta::Field;
 
-use super::{Grouping, Join, Plan, Role, Shortcuts, Slot, Step, Target, inherited_index};
+use super::flow::tag_bytes;
+use super::{Grouping, Join, Plan, Role, Slot, Step, Target, inherited_index};
 use crate::document::scope::LANG;
 use crate::document::{Flags, Tree, mask_of};
 use crate::error::{Error, Result};
@@ -13,6 +14,48 @@ use crate::support::ids::{TargetId, TypeId};
 use crate::support::stack::deeper;
 use crate::types::Types;
 use crate::xml::chars::split_name;
+
+/// What `compile` works out for the renderer.
+#[derive(Clone, Default)]
+pub(crate) struct Shortcuts {
+    /// The start tag has the source's name and attributes.
+    pub keeps_tag: bool,
+    /// It has no child elements.
+    pub is_leaf: bool,
+    /// Nothing in the subtree changes.
+    pub keeps_all: bool,
+    /// UNWRAP may put text among its children.
+    pub takes_text: bool,
+    /// The guard names, moves or makes it, so it gets a line of its own.
+    pub is_placed: bool,
+    /// Some target below it is placed.
+    pub has_placed: bool,
+    /// The types of its source children that it puts in order.
+    pub ordered_children: Vec<TypeId>,
+    /// For each attribute type of the source, by `Type::rank`, its target if it is written.
+    pub own_attributes: Vec<Option<TargetId>>,
+    /// The attributes whose presence is a part of the group key, sorted by name. Nodes of two types
+    /// could otherwise merge though they get different start tags. For a value group they are the
+    /// attributes that are left out, and for `BY` those that are written.
+    pub attributes_in_key: Vec<TypeId>,
+    /// Attributes of ancestors that are written on it.
+    pub borrowed_attributes: Vec<TargetId>,
+    /// Masks of the annotation fields: those that apply to its name, and (`free`) those whose names
+    /// none of its attributes has.
+    pub applicable: u16,
+    pub free: u16,
+    /// The fields that a reader would find in the data that the guard puts below it. It must state its
+    /// annotation in the default attribute, which wins over them.
+    pub captured: u16,
+    /// The fields that hold any number of periods, and so are no reason to write it in parts.
+    pub repeating: u16,
+    /// The fields of valid time that only carriers in its own gaps can hold.
+    pub in_own_gaps: u16,
+    /// How much output one member makes on average, with all below it.
+    pub typical_bytes: f64,
+    /// How much it reads on average for its computed text and made attributes, and all below it.
+    pub typical_reading: f64,
+}
 
 impl Plan {
     pub(super) fn compile(&mut self, tree: &Tree) -> Result<()> {
@@ -118,8 +161,11 @@ impl Plan {
     /// Works out `Shortcuts::typical_bytes` and `typical_reading`.
     fn typical_sizes(&self, target: &Target, types: &Types) -> (f64, f64) {
         let average = |total: f64, ty| total / f64::from(types[ty].count.max(1));
-        let (mut bytes, mut reading) =
-            (average(types.own_bytes(target.source) as f64, target.source), 0.0);
+        let own = match target.role {
+            Role::Container | Role::Wrapper => tag_bytes(target.local(types)),
+            _ => average(types.own_bytes(target.source) as f64, target.source),
+        };
+        let (mut bytes, mut reading) = (own, 0.0);
         for id in target.children().chain(target.operand_targets()) {
             let (child, sizes) = (&self[id], &self[id].shortcuts);
             let among = if child.join == Join::Linked { target.source } else { child.meet };

@@ -286,7 +286,7 @@ fn literal_bytes(target: &Target) -> f64 {
     pieces.iter().map(length).sum::<usize>() as f64
 }
 
-fn tag_bytes(name: &str) -> f64 {
+pub(super) fn tag_bytes(name: &str) -> f64 {
     (2 * name.len() + "<></>".len()) as f64
 }
 

@@ -4,9 +4,11 @@ mod aliases;
 mod attributes;
 mod build;
 mod carriers;
+mod children;
 mod compile;
 mod computed;
 pub(crate) mod flow;
+mod grouping;
 pub(crate) mod labels;
 pub(crate) mod link;
 pub(crate) mod nearest;
@@ -17,14 +19,15 @@ mod resolve;
 mod runs;
 mod selection;
 mod signature;
+mod slot;
 mod target;
 
 pub(crate) use build::build;
+pub(crate) use compile::Shortcuts;
 pub(crate) use flow::Prediction;
 pub(crate) use placement::inherited_index;
-pub(crate) use target::{
-    Anchor, Binding, Choice, Computed, Grouping, Join, Role, Shortcuts, Slot, SlotId, Step, Target,
-};
+pub(crate) use slot::{Slot, SlotId, Step};
+pub(crate) use target::{Anchor, Binding, Choice, Computed, Grouping, Join, Role, Target};
 
 use crate::error::{Error, ErrorKind, Note};
 use crate::guard::ast::Span;

@@ -1,5 +1,6 @@
 //! Gives a target the clauses that say which nodes it has: ON, FOLLOWING, WHERE, ORDER BY and FIRST.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use xmorph_meta::DateSurvey;
@@ -8,8 +9,9 @@ use super::build::Builder;
 use super::link::Link;
 use super::resolve::{Kind, Resolved};
 use super::{Choice, Join, Role, Target};
-use crate::error::{Error, Result};
-use crate::guard::ast::{self, Key, Order};
+use crate::document::{Flags, Tree};
+use crate::error::{Error, Note, Result};
+use crate::guard::ast::{self, Condition, Key, Order};
 use crate::support::ids::TypeId;
 
 impl Builder<'_> {
@@ -93,4 +95,27 @@ impl Builder<'_> {
         self.links.insert(target.item, Arc::clone(&link));
         Ok(link)
     }
+}
+
+/// Warns of a WHERE or ORDER BY on an element whose text is all in its children.
+pub(super) fn textless_probes(tree: &Tree, targets: &[Target]) -> Option<Note> {
+    let mut probes = BTreeSet::new();
+    for target in targets {
+        let tested = target.tests().flat_map(|test| match *test {
+            Condition::Test(key, _) => vec![key],
+            Condition::Pair(key, _, probe) => vec![key, Key::Probe(probe)],
+            _ => Vec::new(),
+        });
+        let keys = tested.chain(target.order.iter().filter_map(|order| order.key));
+        probes.extend(
+            keys.filter(|key| matches!(key, Key::Probe(_))).flat_map(|key| target.types_of(key)),
+        );
+    }
+    let has_text = |ty| tree.list(ty).iter().any(|&node| tree.flags(node).has(Flags::TEXT));
+    let &ty =
+        probes.into_iter().find(|&&ty| !tree.types[ty].elements.is_empty() && !has_text(ty))?;
+    let (name, child) = (tree.types.local(ty), tree.types.local(tree.types[ty].elements[0]));
+    Some(Note::new(format!(
+        "`{name}` has no text of its own to compare; did you mean `{name}.{child}`?"
+    )))
 }

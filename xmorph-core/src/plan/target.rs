@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use super::link::Link;
 use super::runs::Runs;
+use super::slot::NO_SLOT;
+use super::{Shortcuts, Slot, SlotId};
 use crate::document::Tree;
 use crate::guard::aggregate::{Aggregate, Scale};
 use crate::guard::ast::{self, Condition, Key, Order, Piece};
@@ -97,15 +99,6 @@ impl Binding {
     }
 }
 
-/// Which of a target's slots.
-#[derive(Clone, Copy)]
-pub(crate) enum SlotId {
-    Content(usize),
-    Operand(usize),
-    /// That of the made attributes of the item with this number.
-    Attribute(u32),
-}
-
 /// A value group whose members' descendants pair off.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Anchor {
@@ -153,92 +146,6 @@ pub(crate) struct Target {
     pub probes: Vec<Vec<TypeId>>,
     pub shortcuts: Shortcuts,
 }
-
-/// What `compile` works out for the renderer.
-#[derive(Clone, Default)]
-pub(crate) struct Shortcuts {
-    /// The start tag has the source's name and attributes.
-    pub keeps_tag: bool,
-    /// It has no child elements.
-    pub is_leaf: bool,
-    /// Nothing in the subtree changes.
-    pub keeps_all: bool,
-    /// UNWRAP may put text among its children.
-    pub takes_text: bool,
-    /// The guard names, moves or makes it, so it gets a line of its own.
-    pub is_placed: bool,
-    /// Some target below it is placed.
-    pub has_placed: bool,
-    /// The types of its source children that it puts in order.
-    pub ordered_children: Vec<TypeId>,
-    /// For each attribute type of the source, by `Type::rank`, its target if it is written.
-    pub own_attributes: Vec<Option<TargetId>>,
-    /// The attributes whose presence is a part of the group key, sorted by name. Nodes of two types
-    /// could otherwise merge though they get different start tags. For a value group they are the
-    /// attributes that are left out, and for `BY` those that are written.
-    pub attributes_in_key: Vec<TypeId>,
-    /// Attributes of ancestors that are written on it.
-    pub borrowed_attributes: Vec<TargetId>,
-    /// Masks of the annotation fields: those that apply to its name, and (`free`) those whose names
-    /// none of its attributes has.
-    pub applicable: u16,
-    pub free: u16,
-    /// The fields that a reader would find in the data that the guard puts below it. It must state its
-    /// annotation in the default attribute, which wins over them.
-    pub captured: u16,
-    /// The fields that hold any number of periods, and so are no reason to write it in parts.
-    pub repeating: u16,
-    /// The fields of valid time that only carriers in its own gaps can hold.
-    pub in_own_gaps: u16,
-    /// How much output one member makes on average, with all below it.
-    pub typical_bytes: f64,
-    /// How much it reads on average for its computed text and made attributes, and all below it.
-    pub typical_reading: f64,
-}
-
-/// A run of children that are written together, in document order.
-#[derive(Clone, Default)]
-pub(crate) struct Slot {
-    pub targets: Vec<TargetId>,
-    /// The element's own text stands here, between children that are its source descendants.
-    pub has_text: bool,
-    /// The closest joins, one for each type at which the children meet the parent.
-    pub steps: Vec<Step>,
-    /// It has one step, to elements of different types, and no key, filter, order or HIDE.
-    pub is_plain: bool,
-    /// Some of its targets are grouped by value.
-    pub has_groups: bool,
-    /// Under HIDE, hidden nodes that share the ancestor of its one step can be joined as one.
-    pub joins_hidden_parents_at_once: bool,
-    /// The targets that show the parent's key.
-    pub key_targets: Vec<TargetId>,
-    /// The targets with `Join::Same`, `Join::Members` or `Join::Linked`.
-    pub otherwise_joined: Vec<TargetId>,
-    /// If the slot has only source children that cannot merge, the target of each child type, by
-    /// `Type::rank`. The children can then be walked, with no join.
-    pub by_rank: Option<Vec<Option<TargetId>>>,
-}
-
-/// Goes up from a node, and then down to some types.
-#[derive(Clone, Default)]
-pub(crate) struct Step {
-    pub up: u32,
-    /// The source types to go down to, each with its target. Both lists are sorted.
-    pub elements: Vec<(TypeId, TargetId)>,
-    pub attributes: Vec<(TypeId, TargetId)>,
-}
-
-static NO_SLOT: Slot = Slot {
-    targets: Vec::new(),
-    has_text: false,
-    steps: Vec::new(),
-    is_plain: false,
-    has_groups: false,
-    joins_hidden_parents_at_once: false,
-    key_targets: Vec::new(),
-    otherwise_joined: Vec::new(),
-    by_rank: None,
-};
 
 impl Target {
     /// One of its slots, or an empty one if it has none of that kind.

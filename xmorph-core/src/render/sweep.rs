@@ -1,6 +1,7 @@
 //! The sweep over sorted endpoints, for all that changes with time and is no union or intersection:
 //! aggregates, FIRST and LAST, NOT, attributes that change, and versions.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
@@ -21,7 +22,7 @@ impl<T: Copy> FromIterator<(Period, T)> for Sweep<T> {
             [(period.start(), true, item), (period.end(), false, item)]
         };
         let mut events: Vec<_> = items.into_iter().flat_map(bounds).collect();
-        events.sort_unstable_by(|one, other| (other.0, other.1).cmp(&(one.0, one.1)));
+        events.sort_unstable_by_key(|event| Reverse((event.0, event.1)));
         Self { events }
     }
 }

@@ -7,6 +7,7 @@ use xmorph_meta::{Meta, Period};
 
 use super::rehearsal::Trouble;
 use super::{CompactDln, Joiner, Member, PartMembers, split, union};
+use crate::document::Flags;
 use crate::limits::BYTES_PER_COPY;
 use crate::plan::{Computed, Plan, Role, SlotId};
 use crate::support::ids::TargetId;
@@ -109,6 +110,17 @@ impl<'a, M: Meta> Joiner<'a, M> {
         self.spare.push(siblings);
     }
 
+    /// About how much is written for one member, with all below it.
+    fn bytes_of_one_copy(&self, CompactDln { target, node }: CompactDln) -> f64 {
+        let (target, types) = (&self.plan[target], &self.tree.types);
+        // The layout of an element with many children is large, and is not written without them.
+        let is_layout = target.role == Role::Element
+            && !self.tree.flags(node).has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC));
+        let own =
+            types.own_bytes(target.source) as f64 / f64::from(types[target.source].count.max(1));
+        target.shortcuts.typical_bytes - if is_layout { own } else { 0.0 }
+    }
+
     /// Cuts a node to each of some periods. If nothing will be found through its members, one of them
     /// `stands_for_all`, since a large group would otherwise be copied once for each period.
     pub(super) fn divide<T>(
@@ -128,7 +140,7 @@ impl<'a, M: Meta> Joiner<'a, M> {
             } else {
                 split::pairs(&extents, &periods)
             };
-            let each = self.plan[members[0].target()].shortcuts.typical_bytes;
+            let each = self.bytes_of_one_copy(members[0].dln);
             if !self.has_room_for(copies as f64 * each.max(BYTES_PER_COPY as f64)) {
                 self.report(members[0].dln, Trouble::TooManyVariants(periods.len()));
                 return Vec::new();

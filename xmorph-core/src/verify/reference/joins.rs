@@ -1,11 +1,13 @@
-//! Which nodes a visit leads to, by walking the tree and trying every pair.
+//! Which nodes a visit leads to, by walking the tree and comparing spelled-out values.
+
+use std::iter::successors;
 
 use super::{Reference, Visit, World};
-use crate::document::{Content, Node};
+use crate::document::Node;
 use crate::guard::ast::{self, Condition};
 use crate::guard::comparison::{Comparison, collapse};
 use crate::plan::Join;
-use crate::plan::link::{Link, values_in};
+use crate::plan::link::{Link, Side, values_in};
 use crate::support::ids::{ElementId, TargetId, TypeId};
 
 impl<'a> Reference<'a> {
@@ -58,7 +60,7 @@ impl<'a> Reference<'a> {
             nodes.into_iter().map(|node| (node, from.route.clone())).collect()
         };
         let nodes: Vec<_> = match (self.plan[target].join, &self.plan[target].link) {
-            (_, Some(link)) => self.linked(from, (link, ty), world),
+            (_, Some(link)) => self.linked(from, (link, target), world),
             (Join::Same, _) => return vec![Visit { target, ..from.clone() }],
             (Join::Members, _) => direct(vec![from.node]),
             (Join::Key, _) => {
@@ -118,26 +120,18 @@ impl<'a> Reference<'a> {
         types.flat_map(|&ty| self.closest(visit.node, ty)).collect()
     }
 
-    /// The contents of an element's parent.
-    pub(super) fn siblings(&self, node: Node<'a>) -> Vec<Content<'a>> {
-        match self.tree.parent(node.id) {
-            ElementId::TOP => {
-                self.tree.element(ElementId::TOP).children().map(Content::Element).collect()
-            }
-            parent => self.tree.element(parent).contents().collect(),
-        }
-    }
-
-    /// The nodes of a type that ON or FOLLOWING pairs with a visit, each with the route to it.
+    /// The nodes of a target that ON or FOLLOWING pairs with a visit, each with the route to it.
     fn linked<W: World>(
         &self,
         from: &Visit<'a, W::Route>,
-        (link, ty): (&Link, TypeId),
+        (link, target): (&Link, TargetId),
         world: &W,
     ) -> Vec<(Node<'a>, W::Route)> {
+        let (tree, ty) = (self.tree, self.plan[target].source);
         if link.is_following {
-            let siblings = self.tree.element(self.tree.parent(from.node.id)).children();
-            let later = siblings.filter(|sibling| sibling.id > from.node.id);
+            let end = tree.end(tree.parent(from.node.id));
+            let next = |&id: &ElementId| Some(tree.end(id)).filter(|&next| next < end);
+            let later = successors(next(&from.node.id), next).map(|id| tree.element(id));
             let section = later.take_while(|sibling| sibling.ty != from.node.ty);
             return section
                 .filter(|node| node.ty == ty)
@@ -145,33 +139,47 @@ impl<'a> Reference<'a> {
                 .collect();
         }
         let mut found = Vec::new();
-        for node in self.closest(self.tree.element(ElementId::TOP), ty) {
-            let mut routes = vec![from.route.clone()];
-            for (ours, theirs) in
-                link.parents(from.node.ty).keys.iter().zip(&link.children(ty).keys)
-            {
-                let [ours, theirs] = [(from.node, ours), (node, theirs)].map(|(node, key)| {
-                    let nodes = key.types.iter().flat_map(|&ty| self.closest(node, ty));
-                    let values = |node: Node<'a>| {
-                        let text = collapse(node.text());
-                        values_in(&text, key.is_list)
-                            .map(|value| (node, value.to_owned()))
-                            .collect::<Vec<_>>()
-                    };
-                    nodes.flat_map(values).collect::<Vec<_>>()
-                });
-                let pairs =
-                    ours.iter().flat_map(|one| theirs.iter().map(move |other| (one, other)));
-                let matching = pairs.filter(|(one, other)| one.1 == other.1);
-                let through = matching.flat_map(|(one, other)| {
-                    routes
-                        .iter()
-                        .filter_map(|route| world.enter(&world.enter(route, one.0)?, other.0))
-                });
-                routes = through.collect();
+        for (values, ours) in self.key_values(from.node, link.parents(from.node.ty)) {
+            for (node, theirs) in self.by_values.get(&(target, values)).into_iter().flatten() {
+                let mut keys = ours.iter().chain(theirs);
+                let route =
+                    keys.try_fold(from.route.clone(), |route, &key| world.enter(&route, key));
+                found.extend(route.map(|route| (*node, route)));
             }
-            found.extend(routes.into_iter().map(|route| (node, route)));
         }
         found
+    }
+
+    /// Files the nodes of each target that has an ON under their values.
+    pub(super) fn file_by_values(&mut self) {
+        let plan = self.plan;
+        for target in plan.targets.ids() {
+            let Some(link) = plan[target].link.as_ref().filter(|link| !link.is_following) else {
+                continue;
+            };
+            for node in self.closest(self.tree.element(ElementId::TOP), plan[target].source) {
+                for (values, keys) in self.key_values(node, link.children(node.ty)) {
+                    self.by_values.entry((target, values)).or_default().push((node, keys));
+                }
+            }
+        }
+    }
+
+    /// Each way to give a node one value for every match, with the key nodes that have them.
+    fn key_values(&self, node: Node<'a>, side: &Side) -> Vec<(Vec<String>, Vec<Node<'a>>)> {
+        side.keys.iter().fold(vec![(Vec::new(), Vec::new())], |earlier, key| {
+            let mut longer = Vec::new();
+            for found in key.types.iter().flat_map(|&ty| self.closest(node, ty)) {
+                for value in values_in(&collapse(found.text()), key.is_list) {
+                    longer.extend(earlier.iter().map(|(values, keys)| {
+                        (
+                            [&values[..], &[value.to_owned()]].concat(),
+                            [&keys[..], &[found]].concat(),
+                        )
+                    }));
+                }
+            }
+            longer
+        })
     }
 }

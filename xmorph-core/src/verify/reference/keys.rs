@@ -71,7 +71,7 @@ impl<'a> Reference<'a> {
                 self.paired(anchor, node, node.is_attribute().then(|| name_of(node)))
             }
             Grouping::Run(ref runs, anchor) => {
-                let first = self.first_of_run(node, &runs.types);
+                let first = self.first_of_run(node, (target.item, &runs.types));
                 anchor.map_or(Key::Node(first.id, first.ty), |anchor| {
                     self.paired(anchor, first, None)
                 })
@@ -95,19 +95,24 @@ impl<'a> Reference<'a> {
         Key::Paired(anchor.item, group, below.collect(), attribute)
     }
 
-    fn first_of_run(&self, node: Node<'a>, types: &[TypeId]) -> Node<'a> {
-        let mut first = None;
-        for content in self.siblings(node) {
-            match content {
-                Content::Element(sibling) if sibling.id == node.id => break,
-                Content::Element(sibling) if types.contains(&sibling.ty) => {
-                    first = first.or(Some(sibling))
+    fn first_of_run(&mut self, node: Node<'a>, (item, types): (u32, &[TypeId])) -> Node<'a> {
+        if !self.firsts.contains_key(&(item, node.id)) {
+            let (parent, mut first) = (self.tree.element(self.tree.parent(node.id)), None);
+            let siblings: Vec<_> = match parent.id {
+                ElementId::TOP => parent.children().map(Content::Element).collect(),
+                _ => parent.contents().collect(),
+            };
+            for content in siblings {
+                match content {
+                    Content::Element(sibling) if types.contains(&sibling.ty) => {
+                        self.firsts.insert((item, sibling.id), *first.get_or_insert(sibling));
+                    }
+                    Content::Element(_) | Content::Text(_) => first = None,
+                    _ => {}
                 }
-                Content::Element(_) | Content::Text(_) => first = None,
-                _ => {}
             }
         }
-        first.unwrap_or(node)
+        self.firsts[&(item, node.id)]
     }
 
     /// Numbers a node's name and own text.

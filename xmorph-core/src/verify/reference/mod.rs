@@ -45,6 +45,8 @@ struct Visit<'a, R> {
 
 type Groups<'a, R> = BTreeMap<Likeness, Vec<Visit<'a, R>>>;
 
+type Keyed<'a> = (Node<'a>, Vec<Node<'a>>);
+
 /// What some slots hold.
 struct Found<'a, R> {
     groups: Groups<'a, R>,
@@ -58,6 +60,10 @@ pub(super) struct Reference<'a> {
     plan: &'a Plan,
     leeway: &'a dyn Fn(TargetId) -> Leeway,
     children: HashMap<(ElementId, TypeId), Vec<Node<'a>>>,
+    /// The nodes of an ON by their values, each with its key nodes.
+    by_values: HashMap<(TargetId, Vec<String>), Vec<Keyed<'a>>>,
+    /// For each item with ADJACENT and each of its nodes, the first of its run.
+    firsts: HashMap<(u32, ElementId), Node<'a>>,
     values: Numbering<String>,
     value_of: HashMap<(ElementId, TypeId), usize>,
 }
@@ -71,8 +77,10 @@ impl<'a> Reference<'a> {
                 children.insert((element.id, attribute.ty), vec![attribute]);
             }
         }
-        let (values, value_of) = Default::default();
-        Self { tree, plan, leeway, children, values, value_of }
+        let (by_values, firsts, values, value_of) = Default::default();
+        let mut this = Self { tree, plan, leeway, children, by_values, firsts, values, value_of };
+        this.file_by_values();
+        this
     }
 
     /// The roots of the output in one world.
