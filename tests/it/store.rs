@@ -128,6 +128,7 @@ fn commands_give_the_same_bytes_as_from_files() {
         "transform|--cast|MUTATE (GROUP department) [ employee ]",
         "transform|--provenance|MORPH employee WHERE (@id = 2) [ ** ]",
         "transform|MORPH employee",
+        "transform|--cast|MORPH firstname [ lastname ON (department = department) ]",
         "explain|MORPH lastname [ firstname ]",
         "snapshot|--at|10",
         "query|--cast|--guard|MORPH lastname [ employee ]|//lastname[employee/@id = '2']",

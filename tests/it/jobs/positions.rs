@@ -15,10 +15,15 @@ fn a_wrap_stands_where_its_first_child_stood_and_holds_when_any_does() {
         transform("MUTATE WRAP v [ d ] WRAP w [ WRAP u [ c ] ]", "<r><a/><c/><b/><d/><c/></r>"),
         "<r><a/><w><u><c/><c/></u></w><b/><v><d/></v></r>"
     );
-    let equal = "<r><p>x<a T='[1, 2]'/>y<b/></p><p>x<a T='[3, 4]'/>y<b/></p></r>";
+    let equal = "<r><q/><q/><p>x<a/>y<b T='[1, 2]'/>z<c/></p><p>x<a/>y<b T='[3, 4]'/>z<c/></p></r>";
     assert_eq!(
         transform("MUTATE (GROUP p) [ WRAP w [ b ] ]", equal),
-        "<r><p>x<a T='[1, 4]'/>y<w><b/></w></p></r>"
+        "<r><q/><q/><p>x<a/>y<w T='[1, 4]'><b T='[1, 4]'/></w>z<c/></p></r>"
+    );
+    // A child from elsewhere has no place in the text, so its wrapper comes last.
+    assert_eq!(
+        transform("MUTATE a [ WRAP w [ b ] ]", "<r><b/><a>x<c/>y</a></r>"),
+        "<r><a>x<c/>y<w><b/></w></a></r>"
     );
 }
 

@@ -108,3 +108,21 @@ fn explain_gives_the_share_of_pairs_that_are_added() {
     // The first and the last never hold together.
     assert_eq!((pairs.added, pairs.related, pairs.is_sample), (4, 7, false));
 }
+
+#[test]
+fn an_empty_key_equals_an_empty_key() {
+    assert_eq!(
+        transform("CAST s [ COUNT l ON (@of = @id) AS @n ]", "<r><s id=''/><l of=' '/></r>"),
+        "<s id='' n='1'/>"
+    );
+}
+
+#[test]
+fn keys_are_read_from_each_part_of_a_long_list() {
+    let lines: String = (0..40_000).map(|line| format!("<l of='{}'/>", line / 30_000)).collect();
+    let xml = format!("<r><s id='0'/><s id='1'/>{lines}</r>");
+    assert_eq!(
+        transform("CAST s [ COUNT l ON (@of = @id) AS @n ]", &xml),
+        "<s id='0' n='30000'/><s id='1' n='10000'/>"
+    );
+}
