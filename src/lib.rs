@@ -21,6 +21,8 @@ mod any;
 mod input;
 mod options;
 mod profile;
+#[cfg(feature = "generators")]
+mod program;
 #[cfg(feature = "query")]
 pub mod query;
 
@@ -28,6 +30,8 @@ pub use any::{AnyDocument, AnyTransformation, Slice};
 pub use input::Input;
 pub use options::{Options, ProbModel};
 pub use profile::Profile;
+#[cfg(feature = "generators")]
+pub use program::Program;
 pub use xmorph_core::{
     AddedPairs, Axis, Content, Difference, Dln, Document, Error, ErrorKind, Explanation, Guard,
     Hint, LabelUse, Layout, Limits, Location, Mark, MetaDln, NamedOption, Node, NodeKind, Note,
@@ -35,6 +39,8 @@ pub use xmorph_core::{
     StageExplanation, StartTag, Surprise, SurpriseKind, TargetSummary, Transformation, TypeSummary,
     Verification, VerifyOptions, ViewNode, VirtualNumber, WriteOptions, quote,
 };
+#[cfg(feature = "generators")]
+pub use xmorph_core::{Counterexample, TestOptions, TestReport};
 #[cfg(feature = "generators")]
 pub use xmorph_generators as generators;
 #[cfg(feature = "testing")]

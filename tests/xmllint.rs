@@ -1,9 +1,10 @@
-//! Has xmllint check that a selection of a valid file is valid.
+//! Has xmllint check that a selection or a twin of a valid file is valid.
 //!
 //! These tests need that program, so run them with `cargo test --test xmllint -- --ignored`.
 
 use std::process::{Command, Output};
 
+use xmorph::generators::Twin;
 use xmorph::{AnyDocument, Options, Slice};
 
 const MAP: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
@@ -105,4 +106,23 @@ fn a_programme_guide_stays_valid() {
         (during("2024-03-01T22:30,"), "1"),
     ];
     assert_stays_valid(GUIDE, "start,stop|next(@channel)", "programme", &slices);
+}
+
+#[test]
+#[ignore = "needs xmllint"]
+fn a_twin_of_a_valid_file_is_valid_at_any_size() {
+    for (xml, time) in [(MAP, "TimeSpan/begin,TimeSpan/end"), (GUIDE, "start,stop|next(@channel)")]
+    {
+        let source = AnyDocument::parse(xml, &Options::default().time(time)).unwrap();
+        let model = source.twin_model(&[]).unwrap();
+        for size in [1, 1_000, 300_000] {
+            let mut twin = xml.as_bytes()[..xml.find("]>").unwrap() + 2].to_vec();
+            Twin::new(&model, size).size(size).write(&mut twin).unwrap();
+            let output = xmllint(&twin, &["--valid", "--noout"]);
+            assert_eq!(
+                (output.status.code(), &*String::from_utf8_lossy(&output.stderr)),
+                (Some(0), "")
+            );
+        }
+    }
 }

@@ -22,6 +22,7 @@ mod table;
 mod targets;
 mod tokens;
 mod tools;
+mod twins;
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -64,6 +65,9 @@ fn run(options: &Options) -> Result<()> {
     if options.only_dated {
         return dated::run(options, &scratch);
     }
+    if options.only_twins {
+        return twins::run(options, &scratch);
+    }
     let jobs: Vec<&Job> = JOBS.iter().filter(|job| options.selects(job)).collect();
     comparison::run(&jobs, options, &scratch)?;
     if !options.skip_scaling {
@@ -74,6 +78,7 @@ fn run(options: &Options) -> Result<()> {
         costs::run(options, &scratch)?;
         forms::run(options, &scratch)?;
         dated::run(options, &scratch)?;
+        twins::run(options, &scratch)?;
         queries::run(options, &scratch)?;
     }
     Ok(())

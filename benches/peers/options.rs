@@ -37,6 +37,10 @@ pub struct Options {
     #[arg(long, group = "part")]
     pub only_dated: bool,
 
+    /// Measure only the writing of twins
+    #[arg(long, group = "part")]
+    pub only_twins: bool,
+
     /// Leave out Saxon-HE, the slowest peer
     #[arg(long)]
     pub skip_saxon: bool,

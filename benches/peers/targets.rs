@@ -48,6 +48,9 @@ pub const JOIN_GROWTH: f64 = 15.0;
 /// Our tag reader is worth its code only if it is 1.5 times as fast as the same checks on quick-xml.
 pub const READER_OVER_QUICK_XML: f64 = 1.0 / 1.5;
 
+/// The least rate at which a twin is written.
+pub const TWIN_BYTES_PER_SECOND: f64 = 50e6;
+
 pub fn verdict(ratio: f64, limit: f64) -> &'static str {
     if ratio <= limit { "met" } else { "missed" }
 }

@@ -1,5 +1,6 @@
 //! The trait behind every source of annotations.
 
+use rand::SeedableRng;
 use xmorph_meta::Meta;
 
 use crate::Random;
@@ -52,6 +53,11 @@ pub trait Generator {
     /// A value that owes nothing to a parent.
     fn any(&self, random: &mut Random) -> Self::Value {
         self.within(&self.whole(), random)
+    }
+
+    /// Like [`any`](Self::any), with your own source of randomness.
+    fn sample(&self, rng: &mut dyn rand::Rng) -> Self::Value {
+        self.any(&mut Random::from_rng(rng))
     }
 }
 

@@ -1,7 +1,8 @@
 //! Synthetic annotated XML. A seed gives the same bytes on every platform and in every release.
 //!
-//! [`Company`], [`Bibliography`] and [`Like`] stream documents in constant memory. An [`Annotator`]
-//! adds the values of a [`Generator`] to those, or to any other document.
+//! A [`Twin`] imitates a real document, with its annotations. [`Company`], [`Bibliography`] and
+//! [`Like`] stream documents in constant memory. An [`Annotator`] adds the values of a [`Generator`]
+//! to those, or to any other document.
 //!
 //! ```
 //! use xmorph_generators::{Amount, Annotator, Company, Mode, Probabilities, Times};
@@ -26,6 +27,7 @@ mod records;
 #[cfg(feature = "testing")]
 pub mod testing;
 mod times;
+mod twin;
 mod words;
 mod writer;
 
@@ -39,6 +41,7 @@ pub use probabilities::Probabilities;
 pub use random::Random;
 pub use records::Amount;
 pub use times::Times;
+pub use twin::{Twin, TwinModel};
 
 use xmorph_core::{Error, ErrorKind, Result};
 

@@ -3,10 +3,13 @@
 //! rand may change how it turns raw numbers into ranges, so that step is done here. Floats are only
 //! added, multiplied and divided in this crate, which every platform does alike.
 
-use rand::Rng;
+use std::convert::Infallible;
+
+use rand::{Rng, SeedableRng, TryRng};
 use rand_pcg::Pcg64Mcg;
 
-/// A seeded source of random numbers.
+/// A seeded source of random numbers. It is a [`rand::Rng`], so a [`Generator`](crate::Generator)
+/// can use any of rand's distributions, and [`SeedableRng::from_rng`] starts it from any other.
 #[derive(Clone, Debug)]
 pub struct Random(Pcg64Mcg);
 
@@ -55,12 +58,46 @@ impl Random {
     /// True with this probability.
     #[inline]
     pub fn chance(&mut self, probability: f64) -> bool {
-        ((self.bits() >> 11) as f64) < probability * (1_u64 << 53) as f64
+        self.fraction() < probability
+    }
+
+    /// A number from 0 up to but not including 1.
+    #[inline]
+    pub(crate) fn fraction(&mut self) -> f64 {
+        (self.bits() >> 11) as f64 / (1_u64 << 53) as f64
     }
 
     #[inline]
     pub(crate) fn pick<'a, T>(&mut self, items: &'a [T]) -> &'a T {
         &items[self.below(items.len() as u64) as usize]
+    }
+}
+
+impl TryRng for Random {
+    type Error = Infallible;
+
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        self.0.try_next_u32()
+    }
+
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        self.0.try_next_u64()
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        self.0.try_fill_bytes(bytes)
+    }
+}
+
+impl SeedableRng for Random {
+    type Seed = [u8; 8];
+
+    fn from_seed(seed: [u8; 8]) -> Self {
+        Self::new(u64::from_le_bytes(seed))
+    }
+
+    fn seed_from_u64(seed: u64) -> Self {
+        Self::new(seed)
     }
 }
 

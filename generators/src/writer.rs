@@ -34,6 +34,16 @@ impl<'a> Writer<'a> {
         self.buffer.extend_from_slice(text.as_bytes());
     }
 
+    /// Adds text that may need escaping.
+    #[inline]
+    pub fn text(&mut self, text: &str) {
+        escape(
+            text.as_bytes(),
+            |byte| matches!(byte, b'\r' | b'&' | b'<' | b'>'),
+            &mut self.buffer,
+        );
+    }
+
     #[inline]
     pub fn open(&mut self, name: &str) {
         self.begin_tag(name);
@@ -91,16 +101,19 @@ impl<'a> Writer<'a> {
 
 #[inline]
 fn attribute(name: &str, value: &[u8], out: &mut Vec<u8>) {
-    let is_special = |byte: u8| byte < b' ' || matches!(byte, b'"' | b'&' | b'<');
     out.push(b' ');
     out.extend_from_slice(name.as_bytes());
     out.extend_from_slice(b"=\"");
-    let mut rest = value;
-    while let Some(at) = rest.iter().position(|&byte| is_special(byte)) {
-        out.extend_from_slice(&rest[..at]);
-        out.extend_from_slice(format!("&#{};", rest[at]).as_bytes());
-        rest = &rest[at + 1..];
-    }
-    out.extend_from_slice(rest);
+    escape(value, |byte| byte < b' ' || matches!(byte, b'"' | b'&' | b'<'), out);
     out.push(b'"');
+}
+
+#[inline]
+fn escape(mut text: &[u8], is_special: impl Fn(u8) -> bool, out: &mut Vec<u8>) {
+    while let Some(at) = text.iter().position(|&byte| is_special(byte)) {
+        out.extend_from_slice(&text[..at]);
+        out.extend_from_slice(format!("&#{};", text[at]).as_bytes());
+        text = &text[at + 1..];
+    }
+    out.extend_from_slice(text);
 }

@@ -7,6 +7,8 @@ mod slice;
 #[cfg(feature = "store")]
 mod stored;
 mod transformation;
+#[cfg(feature = "generators")]
+mod twins;
 mod versions;
 
 use std::path::Path;

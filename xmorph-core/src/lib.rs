@@ -47,7 +47,11 @@ pub use render::{Layout, WriteOptions};
 pub use source::{OnInvalid, ReadOptions, Source};
 pub use surprise::{Surprise, SurpriseKind};
 pub use transform::Transformation;
-pub use verify::{Difference, Verification, VerifyOptions};
+#[doc(hidden)]
+pub use verify::TestCase;
+pub use verify::{
+    Counterexample, Difference, TestOptions, TestReport, Verification, VerifyOptions,
+};
 pub use view::{Axis, NodeKind, OutputNode, Selector, ViewNode, VirtualNumber};
 pub use xml::chars::is_local_name;
 // For the benchmark alone, and not part of the API that is kept.

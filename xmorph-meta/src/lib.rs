@@ -41,6 +41,8 @@ pub use provenance::{Provenance, ProvenanceContext};
 pub use setting::{Setting, Whole, option};
 pub use snapshot::{Point, Sample, Snapshot};
 pub use spec::{Holder, Part, Spec};
+#[doc(hidden)]
+pub use time::TimeStyle;
 pub use time::{
     CalendarTime, DateSurvey, Ends, Instant, Period, TimeAttributes, TimeContext, TimeElement,
 };

@@ -23,6 +23,11 @@ pub struct Destination {
 }
 
 impl Destination {
+    /// The file that a flag other than `--output` names.
+    pub fn file(path: &Path) -> Self {
+        Self { output: Some(path.to_owned()) }
+    }
+
     fn path(&self) -> Option<&Path> {
         self.output.as_deref().filter(|path| *path != Path::new("-"))
     }

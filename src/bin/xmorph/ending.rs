@@ -8,9 +8,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 #[cfg(unix)]
-static DRAFT: OnceLock<std::ffi::CString> = OnceLock::new();
+type Draft = std::ffi::CString;
 #[cfg(not(unix))]
-static DRAFT: OnceLock<std::path::PathBuf> = OnceLock::new();
+type Draft = std::path::PathBuf;
+
+/// No command writes more than its output and one file beside it.
+static DRAFTS: [OnceLock<Draft>; 2] = [const { OnceLock::new() }; 2];
 
 /// Keeps the threads that watch signals and inputs from ending the run, until it is dropped.
 pub fn postpone() -> MutexGuard<'static, ()> {
@@ -20,17 +23,20 @@ pub fn postpone() -> MutexGuard<'static, ()> {
 
 pub fn set_draft(path: &Path) {
     #[cfg(unix)]
-    let _ = std::ffi::CString::new(path.as_os_str().as_encoded_bytes()).map(|path| DRAFT.set(path));
+    let draft = Draft::new(path.as_os_str().as_encoded_bytes()).unwrap_or_default();
     #[cfg(not(unix))]
-    let _ = DRAFT.set(path.to_owned());
+    let draft = path.to_owned();
+    let _ = DRAFTS.iter().find(|place| place.get().is_none()).map(|place| place.set(draft));
 }
 
 fn remove_draft() {
-    #[cfg(unix)]
-    // SAFETY: the path is a static C string.
-    DRAFT.get().map(|draft| unsafe { libc::unlink(draft.as_ptr()) });
-    #[cfg(not(unix))]
-    DRAFT.get().map(std::fs::remove_file);
+    for draft in DRAFTS.iter().filter_map(OnceLock::get) {
+        #[cfg(unix)]
+        // SAFETY: the path is a static C string.
+        let _ = unsafe { libc::unlink(draft.as_ptr()) };
+        #[cfg(not(unix))]
+        let _ = std::fs::remove_file(draft);
+    }
 }
 
 /// Writes to standard error. On Unix it neither locks nor allocates.

@@ -32,7 +32,7 @@ use xmorph::{Error, ErrorKind};
   xmorph transform 'MUTATE (GROUP department) [ employee ]' company.xml
 
 Exit status: 0 done, 1 bad input or I/O, 2 bad usage or guard, 3 refused for information loss,
-4 verify found a difference."
+4 verify or test found a difference."
 )]
 struct Cli {
     #[command(subcommand)]

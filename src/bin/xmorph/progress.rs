@@ -48,6 +48,13 @@ pub fn write<T>(
     destination.write(|out| write(&mut bar.wrap_write(out)))
 }
 
+/// A bar for the inputs that a program has passed.
+pub fn testing(inputs: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("testing {spinner} {wide_bar} {pos} of {len} inputs");
+    let bar = if report::is_quiet() { ProgressBar::hidden() } else { ProgressBar::new(inputs) };
+    bar.with_style(style.expect("the template is valid")).with_finish(ProgressFinish::AndClear)
+}
+
 fn bar(action: &'static str, expected: Option<u64>) -> ProgressBar {
     let (bar, template) = match expected {
         Some(bytes) => (

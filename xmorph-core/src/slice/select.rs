@@ -64,6 +64,21 @@ impl<M: Snapshot> Document<M> {
         self.read_alike(self.tree.source.without(&self.cuts()), self.tree.fields.clone())
     }
 
+    /// The document read again with no annotations, so that those are attributes and elements like
+    /// any other.
+    // For the generators alone, and not part of the API that is kept.
+    #[doc(hidden)]
+    pub fn as_data(&self) -> Result<Document<()>> {
+        match self.annotations.is_as_read {
+            true => self.data_from(self.tree.source.without(&[]).text()),
+            false => self.data_from(&self.identity()?.to_xml(&WriteOptions::default().fragment())?),
+        }
+    }
+
+    pub(crate) fn data_from(&self, xml: &str) -> Result<Document<()>> {
+        Document::read(self.internal_source(xml.into())?, ())
+    }
+
     fn check_one_document(&self) -> Result<()> {
         let (tree, select) = (&*self.tree, option("select"));
         let is_fragment = tree.source.options.allows_fragments;

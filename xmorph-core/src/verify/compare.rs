@@ -2,7 +2,7 @@
 
 use xmorph_meta::{Meta, Period, Point, Snapshot};
 
-use super::plain::{Forest, Head, Leeway, Mismatch, name_of};
+use super::plain::{Forest, Head, Leeway, Mismatch};
 use super::reference::{Reference, World};
 use crate::document::{Document, Node};
 use crate::support::ids::{ElementId, Table, TargetId, TypeId};
@@ -144,11 +144,7 @@ impl Planned {
         let (tree, planned) = (&*output.document.tree, planned_types(output, &self.types));
         let head = |id| {
             let node = tree.element(ElementId(id));
-            let attributes = node
-                .attributes()
-                .map(|found| (name_of(found), found.text().into_owned()))
-                .collect();
-            let mut head = Head { name: name_of(node), attributes, text: node.text().into_owned() };
+            let mut head = Head::of(node);
             extend(node, &mut head);
             forest
                 .heads

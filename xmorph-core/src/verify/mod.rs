@@ -2,6 +2,7 @@
 
 mod compare;
 mod plain;
+mod program;
 mod reference;
 
 use std::collections::BTreeSet;
@@ -9,6 +10,7 @@ use std::fmt;
 
 use compare::{Output, first_difference, first_difference_in_probability};
 use plain::Mismatch;
+pub use program::{Counterexample, TestCase, TestOptions, TestReport};
 use serde::Serialize;
 use xmorph_meta::{Field, Instant, Meta, Point, Sample, Snapshot, TimeContext, TimeElement};
 
@@ -115,6 +117,11 @@ impl<M: Snapshot> Document<M> {
         Ok(verification)
     }
 
+    /// The annotation of each element that holds.
+    fn values(&self) -> Vec<&M> {
+        (1..self.tree.len() as u32).filter_map(|id| self.holding(ElementId(id))).collect()
+    }
+
     /// Checks another tool's output instead. Its annotations are read like this document's.
     pub fn verify_against(
         &self,
@@ -212,10 +219,7 @@ impl<M: Snapshot> Transformation<M> {
         output: &Output<'_, M>,
         options: &VerifyOptions,
     ) -> (Vec<Point>, Verification) {
-        let values = [&self.input, output.document].into_iter().flat_map(|document| {
-            (1..document.tree.len() as u32).filter_map(|id| document.holding(ElementId(id)))
-        });
-        let values: Vec<_> = values.collect();
+        let values = [self.input.values(), output.document.values()].concat();
         let most = options.most_points.unwrap_or((2 * BUDGET / values.len().max(1)).max(4));
         let mut sample = Sample::new(most, options.seed);
         let mut points = M::points(&values, &mut sample, &self.input.context);

@@ -30,6 +30,15 @@ pub(super) struct Leeway {
 }
 
 impl Head {
+    pub fn of(node: Node<'_>) -> Self {
+        let attributes = node.attributes().map(|found| (name_of(found), found.text().into_owned()));
+        Self {
+            name: name_of(node),
+            attributes: attributes.collect(),
+            text: node.text().into_owned(),
+        }
+    }
+
     /// Sorts the attributes. It leaves out those that are inherited, since they may be repeated or
     /// not, and whatever else the `leeway` covers.
     pub fn tidy(mut self, leeway: Leeway) -> Self {

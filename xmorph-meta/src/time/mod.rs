@@ -18,10 +18,12 @@ mod scale;
 mod scanner;
 mod slicing;
 mod spelling;
+mod style;
 mod values;
 
 pub use context::{Ends, TimeAttributes, TimeContext};
 pub use dates::DateSurvey;
 pub use element::{Period, TimeElement};
 pub use instant::Instant;
+pub use style::TimeStyle;
 pub use values::CalendarTime;

@@ -32,18 +32,29 @@ enum ShapeArg {
     Publisher,
 }
 
+#[derive(clap::Subcommand)]
+enum FromFile {
+    Twin(Box<super::twin::Args>),
+}
+
 /// Make up a document of any size, with or without annotations
 #[derive(clap::Args)]
 #[command(
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true,
+    disable_help_subcommand = true,
     mut_group("ValueArgs", |group| group.requires("annotate")),
     mut_arg("encoding", |flag| flag.conflicts_with("kind")),
     mut_arg("dtd", |flag| flag.conflicts_with("kind")),
     after_help = "Examples:
+  xmorph generate twin private.xml --time from,to --size 1GB -o twin.xml
   xmorph generate company --employees 1000 --seed 1 --annotate random-bounded
   xmorph generate bibliography --shape by-author --size 1GB -o books.xml
   xmorph generate --like private.xml"
 )]
 pub struct Args {
+    #[command(subcommand)]
+    from_file: Option<FromFile>,
     /// What to make
     #[arg(value_enum, required_unless_present = "like")]
     kind: Option<Kind>,
@@ -89,6 +100,9 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self) -> Result<()> {
+        if let Some(FromFile::Twin(twin)) = &self.from_file {
+            return twin.run();
+        }
         let annotator = self.annotate.map(|mode| self.values.annotator(mode, self.seed));
         let annotator: Option<Annotator> = annotator.transpose()?;
         let annotator = annotator.as_ref();

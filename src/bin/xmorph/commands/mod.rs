@@ -12,8 +12,10 @@ mod query;
 mod shape;
 mod snapshot;
 mod store;
+mod test;
 mod timeline;
 mod transform;
+mod twin;
 mod verify;
 mod versions;
 
@@ -36,6 +38,7 @@ pub enum Command {
     Snapshot(snapshot::Args),
     Versions(versions::Args),
     Verify(verify::Args),
+    Test(test::Args),
     Store(store::Args),
     Completions(completions::Args),
     Man(man::Args),
@@ -59,6 +62,7 @@ impl Command {
             Self::Store(args) => args.run()?,
             Self::Completions(args) => args.run()?,
             Self::Man(args) => args.run()?,
+            Self::Test(args) => return args.run(),
             Self::Verify(args) => return args.run(),
         }
         Ok(ExitCode::SUCCESS)
