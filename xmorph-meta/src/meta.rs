@@ -107,7 +107,8 @@ pub trait Meta:
 
     /// Turns an element's own value into its effective value, given its parent's effective value.
     ///
-    /// It is called once for each element, in document order.
+    /// It is called once for each element, in document order, unless the element states nothing and
+    /// the kind [`passes_down`](Self::passes_down) its values.
     #[inline(always)]
     fn inherit(
         &mut self,
@@ -117,6 +118,12 @@ pub trait Meta:
     ) -> Result<(), Invalid> {
         origin.fit(self, parent, context);
         Ok(())
+    }
+
+    /// Whether an element that states nothing has just its parent's value. A reader then need not
+    /// call [`inherit`](Self::inherit) for it.
+    fn passes_down(_context: &Self::Context) -> bool {
+        false
     }
 
     /// Called before a document is read. For a part of one, `whole` says what it needs to know to

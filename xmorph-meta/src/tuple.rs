@@ -117,6 +117,10 @@ impl<A: Meta, B: Meta> Meta for (A, B) {
         origin.part((first, B::field_count(b)), &mut self.1, &parent.1, b)
     }
 
+    fn passes_down((a, b): &Self::Context) -> bool {
+        A::passes_down(a) && B::passes_down(b)
+    }
+
     fn prepare((a, b): &mut Self::Context, whole: &Whole) {
         A::prepare(a, whole);
         B::prepare(b, whole);

@@ -2,21 +2,19 @@
 
 use xmorph_meta::Meta;
 
+use super::value_runs::ValueRuns;
 use crate::support::ids::{ElementId, Id};
 use crate::support::prefetch::prefetch;
 
 /// Each element's effective annotation, and which fields it had.
 pub(crate) struct Annotations<M> {
-    /// Indexed by element. This and the next two columns end early where all later elements hold
-    /// always and state nothing.
-    values: Vec<M>,
+    values: ValueRuns<M>,
     /// A bit for each field that the start tag has. The bits past the first eight are in a column
-    /// of their own, since few documents have so many fields.
+    /// of their own, since few documents have so many fields. Both end where no later element has any.
     stated: Vec<u8>,
     stated_high: Vec<u8>,
     /// The elements that are left out whatever their value. It ends at the last of them.
     dropped: Vec<bool>,
-    always: M,
     /// The fields that some element had, even if their values were invalid.
     pub found: u16,
     /// For a snapshot, the fields that some element of the whole had.
@@ -38,11 +36,10 @@ pub(crate) struct Annotations<M> {
 impl<M: Meta> Default for Annotations<M> {
     fn default() -> Self {
         Self {
-            values: Vec::new(),
+            values: ValueRuns::new(M::always()),
             stated: Vec::new(),
             stated_high: Vec::new(),
             dropped: Vec::new(),
-            always: M::always(),
             found: 0,
             found_in_whole: 0,
             has_invalid: false,
@@ -61,12 +58,12 @@ impl<M: Meta> Annotations<M> {
 
     #[inline]
     pub fn get(&self, id: ElementId) -> &M {
-        self.values.get(id.index()).unwrap_or(&self.always)
+        self.values.get(id)
     }
 
     #[inline]
     pub fn prefetch(&self, id: ElementId) {
-        prefetch(self.values.get(id.index()));
+        prefetch(Some(self.values.get(id)));
         prefetch(self.stated.get(id.index()));
     }
 
@@ -106,18 +103,21 @@ impl<M: Meta> Annotations<M> {
         self.dropped.push(true);
     }
 
+    /// Like `set`, for an element that states nothing and has its parent's value.
+    #[inline(always)]
+    pub fn set_inherited(&mut self, id: ElementId, parent: ElementId) {
+        self.values.set_like(id, parent);
+    }
+
     /// Elements must be set in document order.
     #[inline(always)]
     pub fn set(&mut self, id: ElementId, value: M, stated: u16) {
-        if stated == 0 && value == self.always {
+        if stated == 0 && value == *self.values.default_value() {
             return;
         }
-        if self.values.len() < id.index() {
-            self.values.resize(id.index(), M::always());
-            self.stated.resize(id.index(), 0);
-        }
-        self.values.push(value);
+        self.values.set(id, value);
         self.found |= stated;
+        self.stated.resize(id.index(), 0);
         let [low, high] = stated.to_le_bytes();
         self.stated.push(low);
         if high != 0 {

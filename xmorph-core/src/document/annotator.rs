@@ -19,9 +19,8 @@ use crate::xml::tag::{self, Attribute, RawAttribute};
 use crate::xml::tokens::{Batch, TagKind};
 
 /// Which annotation fields a start tag has, as masks with a bit for each field.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct TagFields {
-    pub start: usize,
     pub stated: u16,
     /// The fields whose values were invalid, and were dropped or ignored.
     pub invalid: u16,
@@ -29,9 +28,12 @@ pub(super) struct TagFields {
 
 /// The annotations of one batch, which can be read without knowing what came before it.
 pub(super) struct Stated<M> {
-    tag_fields: Vec<TagFields>,
-    /// The value that each of those tags states. The list is kept between batches and overwritten
-    /// in place, which is quicker than moving values, so it may be longer than `tag_fields`.
+    /// How many start tags were read.
+    count: usize,
+    /// Those that have any field, each with its index among the start tags.
+    stating: Vec<(usize, TagFields)>,
+    /// The value that each of those states. It is filled in place, which is quicker than moving it,
+    /// so there may be a spare one at the end.
     values: Vec<M>,
     pub is_annotation: Vec<bool>,
     /// The invalid annotation at which reading stopped.
@@ -40,26 +42,45 @@ pub(super) struct Stated<M> {
 
 impl<M> Default for Stated<M> {
     fn default() -> Self {
-        Self { tag_fields: Vec::new(), values: Vec::new(), is_annotation: Vec::new(), fault: None }
+        let (stating, values, is_annotation) = Default::default();
+        Self { count: 0, stating, values, is_annotation, fault: None }
     }
 }
 
 impl<M: Meta> Stated<M> {
-    /// Starts anew, with a place for each of so many elements. `read` fills those in turn, and may
-    /// stop at a fault.
+    /// Starts anew, with so many elements. `read` fills in the value of each in turn, and may stop
+    /// at a fault.
     #[inline]
     pub fn fill(
         &mut self,
         count: usize,
         mut read: impl FnMut(usize, &mut M) -> Result<TagFields, Fault>,
     ) {
-        self.tag_fields.clear();
+        self.clear();
+        let read = |index| read(index, self.next_value()).map(|own| self.add(own));
+        self.fault = (0..count).try_for_each(read).err();
+    }
+
+    fn clear(&mut self) {
+        self.count = 0;
+        self.stating.clear();
         self.values.clear();
-        self.values.resize_with(count, M::always);
-        let mut places = self.values.iter_mut().enumerate();
-        let read =
-            |(index, value)| read(index, value).map(|own: TagFields| self.tag_fields.push(own));
-        self.fault = places.try_for_each(read).err();
+    }
+
+    /// The place for the next tag's value. It is `always`.
+    #[inline(always)]
+    fn next_value(&mut self) -> &mut M {
+        self.values.truncate(self.stating.len());
+        self.values.push(M::always());
+        &mut self.values[self.stating.len()]
+    }
+
+    #[inline(always)]
+    fn add(&mut self, own: TagFields) {
+        if own != TagFields::default() {
+            self.stating.push((self.count, own));
+        }
+        self.count += 1;
     }
 }
 
@@ -82,9 +103,7 @@ impl<M: Meta> Copy for Annotator<'_, M> {}
 impl<M: Meta> Annotator<'_, M> {
     /// Reads what each start tag of the batch states.
     pub fn read(&self, batch: &Batch<'_>, into: &mut Stated<M>) {
-        into.tag_fields.clear();
-        into.values.clear();
-        into.values.resize_with(batch.tags.len(), M::always);
+        into.clear();
         into.is_annotation.clear();
         into.is_annotation.resize(batch.attributes.len(), false);
         into.fault = self.read_tags(batch, into).err();
@@ -119,7 +138,7 @@ impl<M: Meta> Annotator<'_, M> {
             .collect();
         let mut texts = vec![None; names.len()];
         let start_tags = batch.tags.iter().filter(|tag| !matches!(tag.kind, TagKind::End));
-        for (tag, value) in start_tags.zip(&mut into.values) {
+        for tag in start_tags {
             let range = first..first + tag.attributes as usize;
             first = range.end;
             let (attributes, flags) =
@@ -140,13 +159,14 @@ impl<M: Meta> Annotator<'_, M> {
             }
             let mut invalid = 0;
             if stated != 0 {
+                let value = into.next_value();
                 if !are_clean || value.read_in_place(Reading::new(&texts), self.context).is_err() {
                     (*value, stated, invalid) =
                         self.read_normalised(stated, attributes, tag.start)?;
                 }
                 texts.fill(None);
             }
-            into.tag_fields.push(TagFields { start: tag.start, stated, invalid });
+            into.add(TagFields { stated, invalid });
         }
         Ok(())
     }
@@ -242,11 +262,23 @@ impl<M: Meta> Annotator<'_, M> {
         (annotations, findings): (&mut Annotations<M>, &mut Findings),
     ) -> Result<(), Fault> {
         let built = (first.0..columns.elements.len() as u32).map(ElementId);
-        for ((id, own), value) in built.zip(&stated.tag_fields).zip(&mut stated.values) {
-            let parent = columns.parent(id);
+        let mut stating = stated.stating.iter().zip(&mut stated.values).peekable();
+        let passes_down =
+            M::passes_down(self.context) && self.source.options.on_invalid != OnInvalid::Drop;
+        for (index, id) in built.take(stated.count).enumerate() {
+            let (parent, mut unstated) = (columns.parent(id), None);
+            let (own, value) = match stating.next_if(|next| next.0.0 == index) {
+                Some((&(_, own), value)) => (own, value),
+                None if passes_down => {
+                    annotations.set_inherited(id, parent);
+                    continue;
+                }
+                None => (TagFields::default(), unstated.insert(M::always())),
+            };
+            let start = columns.start(id);
             let place = ElementBeingRead {
                 id,
-                start: own.start,
+                start,
                 source: self.source,
                 columns,
                 types,
@@ -258,17 +290,17 @@ impl<M: Meta> Annotator<'_, M> {
                 Ok(()) => {}
                 Err(_) if self.is_output => value.clone_from(above),
                 Err(invalid) => {
-                    return Err(Fault::new(own.start, invalid.cause(), invalid.remedy()));
+                    return Err(Fault::new(start, invalid.cause(), invalid.remedy()));
                 }
             }
-            let is_inherited = own.stated != 0 || *value == *above;
+            let is_parents = own.stated == 0 && *value == *above;
             if origin.was_cut() && !above.is_empty() {
                 findings.cut.add(id);
                 annotations.has_cut = true;
             }
             if origin.copied_bytes() > 0 {
                 findings.copied_bytes += origin.copied_bytes() as u64;
-                self.check_copied(findings.copied_bytes, own.start)?;
+                self.check_copied(findings.copied_bytes, start)?;
             }
             if own.invalid != 0 {
                 findings.invalid.add(id);
@@ -280,8 +312,12 @@ impl<M: Meta> Annotator<'_, M> {
             {
                 annotations.leave_out(id);
             }
-            annotations.is_inherited &= is_inherited;
-            annotations.set(id, std::mem::replace(value, M::always()), own.stated);
+            if is_parents {
+                annotations.set_inherited(id, parent);
+            } else {
+                annotations.is_inherited &= own.stated != 0;
+                annotations.set(id, std::mem::replace(value, M::always()), own.stated);
+            }
         }
         stated.fault.take().map_or(Ok(()), Err)
     }

@@ -23,6 +23,7 @@ mod splice;
 mod tree;
 mod unfound;
 mod value;
+mod value_runs;
 
 use std::fmt;
 use std::path::Path;

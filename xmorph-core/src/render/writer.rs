@@ -172,8 +172,8 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
             self.kept.is_none().then(|| value.split(parent.value, site.0, context)).flatten()
         else {
             return match members {
-                [member] if made.is_none() && self.is_plain_leaf(member, parent) => {
-                    self.leaf(member, site, parent)
+                [member] if made.is_none() && self.changes_only_annotations(member, parent) => {
+                    self.copy_annotated(member, site, parent)
                 }
                 _ => self.element((members, made), &value, site, parent),
             };
@@ -218,32 +218,45 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
 
     #[inline]
     fn is_unchanged(&self, member: &Member<M>, parent: &Parent<'_, '_, M>) -> bool {
-        let shortcuts = &self.plan[member.target()].shortcuts;
-        let adds_layout = shortcuts.has_placed || self.layout == Layout::Pretty;
         self.may_copy
             && self.tree.flags(member.node()).has(Flags::VERBATIM)
-            && shortcuts.keeps_all
-            && (!parent.allows_layout || !adds_layout || self.tree.size(member.node()) == 1)
+            && self.plan[member.target()].shortcuts.keeps_all
+            && (!self.adds_layout(member, parent) || self.tree.size(member.node()) == 1)
             && *self.tree.scope(member.node()) == parent.scope
             && member.meta == *parent.value
             && !self.out.held.has_any_in(|| self.tree.span(member.node()))
     }
 
-    /// Whether all but the annotations can be copied, and there is text but no child.
     #[inline]
-    fn is_plain_leaf(&self, member: &Member<M>, parent: &Parent<'_, '_, M>) -> bool {
+    fn adds_layout(&self, member: &Member<M>, parent: &Parent<'_, '_, M>) -> bool {
+        parent.allows_layout
+            && (self.plan[member.target()].shortcuts.has_placed || self.layout == Layout::Pretty)
+    }
+
+    /// Whether a short element has content, and all of it but its own annotations can be copied.
+    #[inline]
+    fn changes_only_annotations(&self, member: &Member<M>, parent: &Parent<'_, '_, M>) -> bool {
         let (tree, target, node) = (self.tree, &self.plan[member.target()], member.node());
+        let can_copy_children = || {
+            self.may_copy
+                && tree.carriers.rules.is_empty()
+                && !tree.flags(node).has(Flags::LAYOUT)
+                && !self.adds_layout(member, parent)
+                && tree.children(node).all(|child| tree.flags(child).has(Flags::VERBATIM))
+        };
         target.shortcuts.keeps_all
-            && tree.size(node) == 1
             && tree.span(node).len() < LONG
-            && tree.flags(node).has(Flags::TEXT)
+            && match tree.size(node) {
+                1 => tree.flags(node).has(Flags::TEXT),
+                _ => can_copy_children(),
+            }
             && tree.flags(node).has(Flags::CLEAN_TEXT)
             && self.tags.can_copy(target, node, &parent.scope)
             && !is_blank(tree.text().as_bytes()[tree.span(node).end - 2])
     }
 
     #[inline]
-    fn leaf(
+    fn copy_annotated(
         &mut self,
         member: &Member<M>,
         site: (Site, u16),

@@ -178,6 +178,10 @@ impl fmt::Debug for Probability {
 impl Meta for Probability {
     type Context = ProbabilityContext;
 
+    fn passes_down(_: &ProbabilityContext) -> bool {
+        true
+    }
+
     #[inline]
     fn always() -> Self {
         Self::from_decimal(BILLION, 0)

@@ -129,6 +129,10 @@ impl Meta for TimeElement {
         Ok(())
     }
 
+    fn passes_down(_: &TimeContext) -> bool {
+        true
+    }
+
     fn prepare(context: &mut TimeContext, whole: &Whole) {
         context.prepare_rules();
         if whole.has_dates(context.is_transaction()) {

@@ -241,6 +241,19 @@ impl TimeContext {
         [self.spell(period.start), self.spell_bound(period.end, Bound::End)]
     }
 
+    /// Like [`bounds`](Self::bounds), into two buffers. That of an open bound is left empty.
+    #[inline]
+    pub fn write_bounds(&self, period: &Period, [start, end]: &mut [String; 2]) {
+        for (instant, bound, text) in
+            [(period.start, Bound::Start, start), (period.end, Bound::End, end)]
+        {
+            text.clear();
+            if !instant.is_open() {
+                self.write_bound(instant, bound, text);
+            }
+        }
+    }
+
     pub(super) fn spell_bound(&self, instant: Instant, bound: Bound) -> Option<String> {
         let mut text = String::new();
         self.write_bound(instant, bound, &mut text);

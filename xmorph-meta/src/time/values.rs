@@ -57,6 +57,11 @@ impl Instant {
         Some(CalendarTime { year, month, day, hour, minute, second, nanosecond, offset_minutes })
     }
 
+    /// Whether it is a date with a time of day, and not just a year, a month or a day.
+    pub fn has_clock(self) -> bool {
+        self.is_date() && self.spelling.form() > Form::Day
+    }
+
     #[inline]
     pub(super) fn is_date(self) -> bool {
         self.spelling.form() >= Form::Year && !self.spelling.has(Spelling::OF_DAY)

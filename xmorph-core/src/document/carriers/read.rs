@@ -138,7 +138,7 @@ impl<'a: 'r, 'r, M: Meta> Reader<'a, 'r, M> {
             (own, spots) = spots.split_at(spots.iter().take_while(|spot| spot.owner == id).count());
             // Most elements have no annotation in their tag or below it.
             if own.is_empty() && !self.leads.iter().any(|leads| leads[ty]) {
-                return Ok(TagFields { start: tree.start(id), stated: 0, invalid: 0 });
+                return Ok(TagFields::default());
             }
             if let Some(ahead) = spots.get(SPOTS_AHEAD) {
                 prefetch(tree.text().as_bytes().get(ahead.start));
@@ -148,7 +148,7 @@ impl<'a: 'r, 'r, M: Meta> Reader<'a, 'r, M> {
             if let Some(stated) =
                 self.read_spots(id, own, (&mut texts, known), value, &mut into.filled)
             {
-                return Ok(TagFields { start: tree.start(id), stated, invalid: 0 });
+                return Ok(TagFields { stated, invalid: 0 });
             }
             let fields = own.iter().filter_map(|spot| spot.field);
             fields.for_each(|field| texts[usize::from(field)] = None);
@@ -231,13 +231,13 @@ impl<'a: 'r, 'r, M: Meta> Reader<'a, 'r, M> {
             }
         }
         if !has_any && attributes.is_empty() {
-            return Ok((TagFields { start, stated: 0, invalid: 0 }, M::always()));
+            return Ok((TagFields::default(), M::always()));
         }
         for (mask, value, _) in &attributes {
             let fields = (0..tree.fields.len()).filter(|field| mask >> field & 1 == 1);
             fields.for_each(|field| own[field] = Some(value));
         }
-        self.combine(&own, start).map_err(|(invalid, at)| {
+        self.combine(&own).map_err(|(invalid, at)| {
             let own = attributes.iter().find(|found| found.0 >> invalid.field() & 1 == 1);
             self.annotator.fault(&invalid, at.or(own.map(|found| found.2)).unwrap_or(start))
         })
@@ -245,15 +245,10 @@ impl<'a: 'r, 'r, M: Meta> Reader<'a, 'r, M> {
 
     /// Intersects the rules, and unites the instances of each. An error comes with its offset, unless
     /// it is in an attribute of the element itself.
-    fn combine(
-        &self,
-        own: &Texts<'_>,
-        start: usize,
-    ) -> Result<(TagFields, M), (Invalid, Option<usize>)> {
+    fn combine(&self, own: &Texts<'_>) -> Result<(TagFields, M), (Invalid, Option<usize>)> {
         let (context, rules) =
             (self.annotator.context, self.tree.carriers.rules.iter().zip(&self.found));
-        let (mut texts, mut outcome, mut united) =
-            (*own, TagFields { start, stated: 0, invalid: 0 }, None::<M>);
+        let (mut texts, mut outcome, mut united) = (*own, TagFields::default(), None::<M>);
         let mut read = |texts: Texts<'_>, values: &mut dyn Iterator<Item = (&Rule, &Value<'_>)>| {
             let (value, stated, invalid) = self.annotator.read_texts(texts).map_err(|invalid| {
                 let is_it = |(rule, value): &(&Rule, &Value<'_>)| {
