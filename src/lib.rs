@@ -18,6 +18,9 @@
 //! - [`Source`] and [`ReadOptions`] read other encodings and streams.
 
 mod any;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod input;
 mod options;
 mod profile;
@@ -32,12 +35,15 @@ pub use options::{Options, ProbModel};
 pub use profile::Profile;
 #[cfg(feature = "generators")]
 pub use program::Program;
+#[doc(hidden)]
+pub use xmorph_core::Interrupt;
 pub use xmorph_core::{
-    AddedPairs, Axis, Content, Difference, Dln, Document, Error, ErrorKind, Explanation, Guard,
-    Hint, LabelUse, Layout, Limits, Location, Mark, MetaDln, NamedOption, Node, NodeKind, Note,
-    OnInvalid, OutputNode, ReadOptions, Result, Risk, RiskKind, Selector, Shape, Signature, Source,
-    StageExplanation, StartTag, Surprise, SurpriseKind, TargetSummary, Transformation, TypeSummary,
-    Verification, VerifyOptions, ViewNode, VirtualNumber, WriteOptions, quote,
+    AddedPairs, Axis, Column, Content, Difference, Dln, Document, Error, ErrorKind, Explanation,
+    Format, Guard, Hint, LabelUse, Layout, Limits, Location, Mark, MetaDln, NamedOption, Node,
+    NodeKind, Note, OnInvalid, OutputNode, ReadOptions, Result, Risk, RiskKind, Selector, Shape,
+    Signature, Source, Split, StageExplanation, StartTag, Surprise, SurpriseKind, Table,
+    TargetSummary, Transformation, TypeSummary, Verification, VerifyOptions, ViewNode,
+    VirtualNumber, WriteOptions, quote,
 };
 #[cfg(feature = "generators")]
 pub use xmorph_core::{Counterexample, TestOptions, TestReport};

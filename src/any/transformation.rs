@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
-use xmorph_core::{Note, Result, ViewNode, WriteOptions};
+use xmorph_core::{Format, Note, Result, Split, Table, ViewNode, WriteOptions};
 
 use super::AnyDocument;
 use super::kinds::{Kinds, Transformations, on_kinds};
@@ -26,12 +26,58 @@ impl AnyTransformation {
 
     /// Streams the output as UTF-8, and returns notes on what was dropped.
     pub fn write(&self, mut out: impl Write, options: &WriteOptions) -> Result<Vec<Note>> {
-        self.write_to(&mut out, options)
+        self.write_to(Format::Xml, &mut out, options)
+    }
+
+    /// Like [`write`](Self::write), as a table or as JSON too.
+    ///
+    /// ```
+    /// use xmorph::{AnyDocument, Format, Options, WriteOptions};
+    ///
+    /// let staff = AnyDocument::open("examples/staff.xml", &Options::default())?;
+    /// let (jobs, mut csv) = (staff.transform(&"MORPH department [ employee ]".parse()?)?, Vec::new());
+    /// jobs.write_as(Format::Csv, &mut csv, &WriteOptions::default())?;
+    /// assert!(csv.starts_with(b"department,name,from,to\nResearch,Ada,2015,2019\n"));
+    /// # Ok::<(), xmorph::Error>(())
+    /// ```
+    pub fn write_as(
+        &self,
+        format: Format,
+        mut out: impl Write,
+        options: &WriteOptions,
+    ) -> Result<Vec<Note>> {
+        self.write_to(format, &mut out, options)
     }
 
     /// It is not generic, so that the renderer is compiled here and not again by each caller.
-    fn write_to(&self, out: &mut dyn Write, options: &WriteOptions) -> Result<Vec<Note>> {
-        on_kinds!(&self.kinds, |output| output.write(out, options))
+    fn write_to(
+        &self,
+        format: Format,
+        out: &mut dyn Write,
+        options: &WriteOptions,
+    ) -> Result<Vec<Note>> {
+        on_kinds!(&self.kinds, |output| output.write_as(format, out, options))
+    }
+
+    /// The output as a table in memory.
+    pub fn to_table(&self) -> Result<Table> {
+        on_kinds!(&self.kinds, |output| output.to_table())
+    }
+
+    /// Like [`to_table`](Self::to_table), but it stops after so many rows.
+    pub fn first_rows(&self, count: usize) -> Result<Table> {
+        on_kinds!(&self.kinds, |output| output.first_rows(count))
+    }
+
+    /// Cuts the output into one file for each top node, as
+    /// [`Transformation::split`](crate::Transformation::split) does.
+    pub fn split(
+        &self,
+        pattern: &str,
+        format: Format,
+        options: &WriteOptions,
+    ) -> Result<Split<'_>> {
+        on_kinds!(&self.kinds, |output| output.split(pattern, format, options))
     }
 
     /// The output as text.

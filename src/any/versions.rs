@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use xmorph_core::{Error, ErrorKind, Guard, Note, Result, WriteOptions};
+use xmorph_core::{Error, ErrorKind, Guard, Layout, Note, Result, Source, WriteOptions};
 use xmorph_meta::{Point, option};
 
 use super::AnyDocument;
@@ -30,6 +30,30 @@ impl AnyDocument {
         let subtrees = of.map(|label| self.subtrees(label)).transpose()?;
         let on_ids = subtrees.as_ref().unwrap_or(self).versions_of_roots(&mut out, options)?;
         Ok([self.notes_on(&Point::AnyTime), on_ids].concat())
+    }
+
+    /// The same versions as a document of their own, in which `from` and `to` are plain attributes.
+    ///
+    /// ```
+    /// use xmorph::{AnyDocument, Options};
+    ///
+    /// let xml = r#"<p TimeElement="[1, 9]"><job TimeElement="[5, 9]">cook</job></p>"#;
+    /// let versions = AnyDocument::parse(xml, &Options::default())?.versions(None)?;
+    /// let table = versions.identity()?.to_table()?;
+    /// assert_eq!(table.columns()[0].cells().collect::<Vec<_>>(), ["1", "5"]);
+    /// # Ok::<(), xmorph::Error>(())
+    /// ```
+    pub fn versions(&self, of: Option<&str>) -> Result<Self> {
+        let (mut xml, keeps_blanks) = (Vec::new(), self.options.keep_blanks);
+        let layout = if keeps_blanks { Layout::Compact } else { Layout::Indented };
+        let notes =
+            self.write_versions(of, &mut xml, &WriteOptions::default().layout(layout).fragment())?;
+        if xml.is_empty() {
+            xml.extend_from_slice(b"<result/>");
+        }
+        let options = self.options.read_options().encoding("UTF-8").fragments(true);
+        let source = Source::from_reader("<versions>", &xml[..], &options)?;
+        Ok(Self { notes, ..Self::read_as_data(source)? })
     }
 
     fn versions_of_roots(&self, out: &mut dyn Write, options: &WriteOptions) -> Result<Vec<Note>> {

@@ -8,9 +8,8 @@ use xmorph_meta::Meta;
 use crate::document::Document;
 use crate::error::{ErrorKind, Note, Result};
 use crate::guard::Guard;
-use crate::guard::aggregate::Aggregate;
 use crate::loss::{self, Purpose, Risk};
-use crate::plan::{Computed, Grouping, Join, Plan, PlannedItem, Role, Target};
+use crate::plan::{Grouping, Plan, PlannedItem, Role, Target};
 use crate::support::ids::{Table, TargetId};
 use crate::surprise::{self, Surprise};
 use crate::transform::Planned;
@@ -181,7 +180,7 @@ fn summarise(
         depths[id] = depths[target.parent] + 1;
         let is_copy = matches!(target.role, Role::Element | Role::Attribute | Role::Hidden);
         let is_made = target.computed.is_some() || target.is_wrap;
-        let (least, most) = cardinality(plan, types, id);
+        let (least, most) = plan.cardinality(types, id);
         TargetSummary {
             name: format!("{mark}{}", target.local(types)),
             path,
@@ -212,32 +211,4 @@ fn keywords(target: &Target) -> Vec<&'static str> {
     let choice =
         target.choice.as_ref().map(|choice| if choice.rule.is_last { "LAST" } else { "FIRST" });
     [link, choice, target.gaps.map(|_| "UNWRAP")].into_iter().flatten().collect()
-}
-
-/// The fewest and the most nodes that one member of the parent has at one time.
-fn cardinality(plan: &Plan, types: &Types, id: TargetId) -> (u64, u64) {
-    let product = |all: (u64, u64), one: (u64, u64)| {
-        (all.0.saturating_mul(one.0), all.1.saturating_mul(one.1))
-    };
-    let target = &plan[id];
-    let edges = types.below(target.meet, target.source);
-    let edges = edges.filter(|_| matches!(target.join, Join::Closest | Join::Linked));
-    let (least, most) = match &target.computed {
-        Some(Computed::Aggregate { function: Aggregate::Count | Aggregate::Sum, .. }) => (1, 1),
-        Some(Computed::Aggregate { .. }) => (0, 1),
-        Some(Computed::Template(_)) => {
-            target.operand_targets().map(|id| cardinality(plan, types, id)).fold((1, 1), product)
-        }
-        None => edges
-            .map(|step| (types[step].least.into(), types[step].most.into()))
-            .fold((1, 1), product),
-    };
-    let is_one = target.is_made_attribute
-        || target.choice.as_ref().is_some_and(|choice| choice.rule.keys.is_empty());
-    let least = match target.link.is_some() || target.is_wrap {
-        true => 0,
-        false if is_one || target.is_grouped() || target.choice.is_some() => least.min(1),
-        false => least,
-    };
-    (least, if is_one { most.min(1) } else { most })
 }

@@ -43,8 +43,11 @@ pub use explain::{Explanation, LabelUse, StageExplanation, TargetSummary};
 pub use guard::{Guard, Signature, quote};
 pub use limits::Limits;
 pub use loss::{AddedPairs, Risk, RiskKind};
-pub use render::{Layout, WriteOptions};
+pub use render::{Column, Format, Layout, Split, Table, WriteOptions};
 pub use source::{OnInvalid, ReadOptions, Source};
+// For the front ends alone, and not part of the API that is kept.
+#[doc(hidden)]
+pub use support::interrupt::Interrupt;
 pub use surprise::{Surprise, SurpriseKind};
 pub use transform::Transformation;
 #[doc(hidden)]

@@ -12,7 +12,7 @@ use crate::guard::Guard;
 use crate::guard::ast::{Action, Stage};
 use crate::loss;
 use crate::plan::{self, Plan, PlannedItem};
-use crate::render::{self, Layout, WriteOptions};
+use crate::render::{self, Export, Format, Layout, Split, Table, WriteOptions, Written};
 use crate::source::Source;
 use crate::support::words;
 use crate::surprise::{self, Surprise};
@@ -204,8 +204,11 @@ impl<M: Meta> Transformation<M> {
         let written = render::write_final(&self.input, &self.plan, options, &mut out);
         let dropped = written.and_then(|dropped| out.flush().map(|()| dropped));
         let dropped = dropped.map_err(Error::of_output)?;
-        let remarks = M::remarks(&self.input.context).into_iter().map(Note::new);
-        Ok(dropped_note(self.dropped + dropped).into_iter().chain(remarks).collect())
+        Ok(dropped_note(self.dropped + dropped).into_iter().chain(self.remarks()).collect())
+    }
+
+    fn remarks(&self) -> impl Iterator<Item = Note> {
+        M::remarks(&self.input.context).into_iter().map(Note::new)
     }
 
     /// The output as text.
@@ -291,6 +294,84 @@ impl<M: Meta> Transformation<M> {
 
     pub(crate) fn is_wrapped(&self) -> bool {
         render::is_wrapped(&self.input, &self.plan)
+    }
+}
+
+impl<M: Snapshot> Transformation<M> {
+    /// Like [`write`](Self::write), in any format.
+    ///
+    /// ```
+    /// use xmorph_core::{Document, Format, WriteOptions};
+    ///
+    /// let shop: Document = "<shirt><sku>A</sku><size>S</size><size>M</size></shirt>".parse()?;
+    /// let (output, mut csv, mut json) = (shop.identity()?, Vec::new(), Vec::new());
+    /// output.write_as(Format::Csv, &mut csv, &WriteOptions::default())?;
+    /// assert_eq!(csv, b"sku,size\nA,S\nA,M\n");
+    /// output.write_as(Format::JsonLines, &mut json, &WriteOptions::default())?;
+    /// assert_eq!(json.trim_ascii(), br#"{"sku":"A","size":["S","M"]}"#);
+    /// # Ok::<(), xmorph_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Also if a table would have no column, or would be past the output limit.
+    pub fn write_as(
+        &self,
+        format: Format,
+        mut out: impl Write,
+        options: &WriteOptions,
+    ) -> Result<Vec<Note>> {
+        if format == Format::Xml {
+            return self.write(out, options);
+        }
+        Ok(self.notes_on(&self.export().write((format, options), &mut out)?))
+    }
+
+    /// The output as a table in memory.
+    pub fn to_table(&self) -> Result<Table> {
+        self.table(None)
+    }
+
+    /// Like [`to_table`](Self::to_table), but it stops after so many rows.
+    pub fn first_rows(&self, count: usize) -> Result<Table> {
+        self.table(Some(count))
+    }
+
+    fn table(&self, most_rows: Option<usize>) -> Result<Table> {
+        let (mut table, written) = self.export().table(most_rows)?;
+        table.notes = self.notes_on(&written);
+        Ok(table)
+    }
+
+    /// Cuts the output into one file for each top node. In `pattern`, a label in braces stands for
+    /// the node's value of that label, as in `out/{@id}.xml`. So do `{text()}`, `{name()}` and
+    /// `{position()}`.
+    ///
+    /// # Errors
+    ///
+    /// If a node has no such value or several, or if two nodes would have one file.
+    pub fn split(
+        &self,
+        pattern: &str,
+        format: Format,
+        options: &WriteOptions,
+    ) -> Result<Split<'_>> {
+        let notes = Box::new(|written: Written| self.notes_on(&written));
+        self.export().split(pattern, (format, options.clone()), notes)
+    }
+
+    fn export(&self) -> Export<'_, M> {
+        Export::new(&self.input, &self.plan)
+    }
+
+    fn notes_on(&self, written: &Written) -> Vec<Note> {
+        let dropped = match written.counts_again && written.dropped > 0 {
+            true => {
+                vec![Note::new("nodes were dropped, because their annotation became empty".into())]
+            }
+            false => dropped_note(self.dropped + written.dropped),
+        };
+        dropped.into_iter().chain(written.notes()).chain(self.remarks()).collect()
     }
 }
 

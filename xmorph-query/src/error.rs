@@ -35,5 +35,6 @@ pub(crate) fn placed(error: Error, span: &Span) -> Error {
 /// Runs one level of a recursion on a stack that grows.
 #[inline]
 pub(crate) fn deeper<T>(level: impl FnOnce() -> T) -> T {
+    xmorph_core::Interrupt::check();
     stacker::maybe_grow(512 << 10, 8 << 20, level)
 }

@@ -17,7 +17,7 @@ pub(crate) struct Annotations<M> {
     dropped: Vec<bool>,
     /// The fields that some element had, even if their values were invalid.
     pub found: u16,
-    /// For a snapshot, the fields that some element of the whole had.
+    /// For a snapshot or a stage's output, the fields that some element of the input had.
     pub found_in_whole: u16,
     /// Some invalid value was dropped or ignored, and counts as not stated.
     pub has_invalid: bool,

@@ -66,6 +66,22 @@ impl Guard {
         Ok(Self { text, stages, lower_case_keywords, namespaces, aliases, origin, nesting })
     }
 
+    /// Parses one label, and makes a guard without stages for it to be resolved in.
+    pub(crate) fn of_label(text: &str) -> Result<(Self, ast::Label)> {
+        let nesting = Limits::default().guard_nesting;
+        let mut parser = parser::Parser::new(text, 0..text.len(), &lexer::SOFT_KEYWORDS, nesting)?;
+        let label = parser.label()?;
+        if label.span.end < text.len() {
+            return Err(parser.expected("nothing after the label"));
+        }
+        let (stages, lower_case_keywords, namespaces, aliases, origin) = Default::default();
+        let text = text.to_owned();
+        Ok((
+            Self { text, stages, lower_case_keywords, namespaces, aliases, origin, nesting },
+            label,
+        ))
+    }
+
     /// Allows every stage to lose data and to add relationships, as `CAST` does.
     pub fn cast(mut self) -> Self {
         for stage in &mut self.stages {

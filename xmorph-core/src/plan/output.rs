@@ -4,10 +4,11 @@ use foldhash::HashMap;
 
 use super::labels::Labels;
 use super::placement::forget;
-use super::{Idle, Idleness, Plan, PlannedItem, Role};
+use super::{Computed, Idle, Idleness, Join, Plan, PlannedItem, Role};
 use crate::document::Tree;
 use crate::error::{Error, Result};
 use crate::guard::Guard;
+use crate::guard::aggregate::Aggregate;
 use crate::guard::ast::{Label, Stage};
 use crate::support::ids::{Table, TargetId, TypeId};
 use crate::types::{Name, Types};
@@ -35,6 +36,34 @@ impl Plan {
         }
         types.number();
         (types, type_of)
+    }
+
+    /// The fewest and the most nodes that one member of the parent has at one time.
+    pub fn cardinality(&self, types: &Types, id: TargetId) -> (u64, u64) {
+        let product = |all: (u64, u64), one: (u64, u64)| {
+            (all.0.saturating_mul(one.0), all.1.saturating_mul(one.1))
+        };
+        let target = &self[id];
+        let edges = types.below(target.meet, target.source);
+        let edges = edges.filter(|_| matches!(target.join, Join::Closest | Join::Linked));
+        let (least, most) = match &target.computed {
+            Some(Computed::Aggregate { function: Aggregate::Count | Aggregate::Sum, .. }) => (1, 1),
+            Some(Computed::Aggregate { .. }) => (0, 1),
+            Some(Computed::Template(_)) => {
+                target.operand_targets().map(|id| self.cardinality(types, id)).fold((1, 1), product)
+            }
+            None => edges
+                .map(|step| (types[step].least.into(), types[step].most.into()))
+                .fold((1, 1), product),
+        };
+        let is_one = target.is_made_attribute
+            || target.choice.as_ref().is_some_and(|choice| choice.rule.keys.is_empty());
+        let least = match target.link.is_some() || target.is_wrap {
+            true => 0,
+            false if is_one || target.is_grouped() || target.choice.is_some() => least.min(1),
+            false => least,
+        };
+        (least, if is_one { most.min(1) } else { most })
     }
 
     /// Fuses a TRANSLATE stage into this plan, and returns what its labels took.

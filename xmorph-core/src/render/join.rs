@@ -9,6 +9,7 @@ use super::{CompactDln, Member, Merged, Siblings, closest, steps};
 use crate::document::{Document, SCAN_BELOW, Tree};
 use crate::plan::{Plan, Role, SlotId, Step};
 use crate::support::ids::{ElementId, TargetId, TypeId};
+use crate::support::interrupt::Interrupt;
 
 /// From this many attribute types on, reading the tags is quicker than searching the lists.
 const MANY_ATTRIBUTES: usize = 8;
@@ -67,6 +68,7 @@ impl<'a, M: Meta> Joiner<'a, M> {
         slot: SlotId,
         into: &mut Siblings<M>,
     ) {
+        Interrupt::check();
         into.clear();
         self.join(parents, slot, &mut into.members);
         if self.plan.has_other_joins {

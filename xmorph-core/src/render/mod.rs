@@ -1,7 +1,8 @@
 //! From a plan to output.
 //!
 //! Start with `steps`, which says what happens to annotations. `join` and `closest` find the nodes
-//! to copy, `keys` and `merge` decide which copies merge, and `writer` streams them. What
+//! to copy, `keys` and `merge` decide which copies merge, and `writer` streams them as XML, and
+//! `export` as tables and JSON. What
 //! changes with time in other ways, such as a count, goes through `sweep`.
 
 mod steps;
@@ -13,6 +14,7 @@ mod choose;
 mod closest;
 mod comments;
 mod content;
+mod export;
 mod fields;
 mod filter;
 mod fork;
@@ -42,10 +44,12 @@ mod writer;
 
 pub(crate) use closest::source_child;
 pub(crate) use comments::MovingComments;
+pub use export::{Column, Split, Table};
+pub(crate) use export::{Export, Written};
 pub(crate) use hide::gap_of;
 pub(crate) use join::Joiner;
 pub(crate) use layout::{Neighbour, source_layout};
-pub use options::{Layout, WriteOptions};
+pub use options::{Format, Layout, WriteOptions};
 pub(crate) use own_text::{LARGE_ELEMENT, LargeGaps, around_roots};
 pub(crate) use rehearsal::{Fault, Trouble};
 pub(crate) use split::PartMembers;

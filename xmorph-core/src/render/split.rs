@@ -2,10 +2,44 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
+use std::io;
 
 use xmorph_meta::{Meta, Period};
 
-use super::{Member, intersect};
+use super::{Member, audience, intersect};
+use crate::document::Document;
+use crate::plan::Plan;
+
+type WritePart<'w, M> = &'w mut dyn FnMut(&[Member<M>], &M) -> io::Result<()>;
+
+impl<M: Meta> Document<M> {
+    /// Hands `write` each part of a node's annotation, with the members that hold in it.
+    #[inline(never)]
+    pub(super) fn each_part(
+        &self,
+        plan: &Plan,
+        members: &[Member<M>],
+        (whole, parts): (&M, &[M]),
+        write: WritePart<'_, M>,
+    ) -> io::Result<()> {
+        let (context, can_hide) = (&*self.context, M::can_hide(&self.context));
+        if can_hide && !whole.can_be_written(context) {
+            return Err(io::Error::other(audience::refusal(self, plan, members)));
+        }
+        // The first member gives the tag and the text, and the others give only children.
+        let is_leaf = !can_hide && members.iter().all(|one| plan[one.target()].shortcuts.is_leaf);
+        if !is_leaf {
+            let name = plan[members[0].target()].local(&self.tree.types);
+            let pairs = pairs(&extents(members), &Vec::from_iter(parts.iter().map(M::extent)));
+            self.check_shared(pairs, name).map_err(io::Error::other)?;
+        }
+        let (mut shares, most) = (PartMembers::new(members), if is_leaf { 1 } else { usize::MAX });
+        parts.iter().try_for_each(|part| match &shares.of(part, most, context)[..] {
+            [] => Ok(()),
+            members => write(members, part),
+        })
+    }
+}
 
 /// Finds the members of one part after another, by their extents.
 pub(crate) struct PartMembers<'m, M> {
@@ -63,7 +97,7 @@ impl<'m, M: Meta> PartMembers<'m, M> {
     }
 }
 
-pub(super) fn extents<M: Meta>(members: &[Member<M>]) -> Vec<Period> {
+fn extents<M: Meta>(members: &[Member<M>]) -> Vec<Period> {
     members.iter().map(|member| member.meta.extent()).collect()
 }
 

@@ -53,6 +53,23 @@ pub(crate) fn write_element<M: Meta>(
     writer.out.flush()
 }
 
+/// Writes some top elements as a document of their own. Returns how many copies were dropped.
+pub(super) fn write_roots<M: Meta>(
+    (document, plan): (&Document<M>, &Plan),
+    roots: &[(&[Member<M>], Option<&Made>)],
+    options: &WriteOptions,
+    sink: &mut dyn Write,
+) -> io::Result<u64> {
+    let mut writer = Writer::new(document, plan, options.layout, None, Some(sink));
+    let count = roots.iter().map(|root| writer.parts_at_top(root.0)).sum::<usize>();
+    let wrapper = options.wrapper.as_deref().filter(|_| count != 1);
+    writer.wrapped(wrapper, |writer, parent| {
+        roots.iter().try_for_each(|&(members, made)| writer.variant(members, made, parent))
+    })?;
+    writer.out.finish()?;
+    Ok(writer.joiner.dropped)
+}
+
 /// Writes an earlier stage, whose annotations stay values. Returns those too.
 pub(crate) fn write_stage<M: Meta>(
     document: &Document<M>,
@@ -65,6 +82,7 @@ pub(crate) fn write_stage<M: Meta>(
     let mut annotations = writer.kept.map(|kept| kept.annotations).unwrap_or_default();
     // The text has no annotations, so it cannot tell which subtrees are free of them.
     annotations.is_inherited = !has_fields;
+    annotations.found_in_whole = document.annotations.found_in_whole | document.annotations.found;
     annotations.forgotten = document.annotations.forgotten;
     Ok((annotations, writer.joiner.dropped))
 }
@@ -97,31 +115,41 @@ fn write_internal<'a, 'o, M: Meta>(
 
 /// Whether the output needs a wrapper to be one document.
 pub(crate) fn is_wrapped<M: Meta>(document: &Document<M>, plan: &Plan) -> bool {
-    !Writer::new(document, plan, Layout::Compact, None, None)
-        .has_one_root(&Merged::top().members, &M::always())
+    !Writer::new(document, plan, Layout::Compact, None, None).has_one_root(&Merged::top().members)
 }
 
-impl<M: Meta> Writer<'_, '_, M> {
+impl<'a, M: Meta> Writer<'a, '_, M> {
     fn top(&mut self, wrapper: Option<&str>) -> io::Result<()> {
         self.fields.start_at_top();
-        let (top, always) = (Merged::top().members, M::always());
-        let wrapper = wrapper.filter(|_| !self.has_one_root(&top, &always));
+        let top = Merged::top().members;
+        let misc = if self.plan.keeps_prolog { around_roots(self.tree) } else { Vec::new() };
+        self.wrapped(wrapper.filter(|_| !self.has_one_root(&top)), |writer, parent| {
+            (0..writer.plan[TargetId::TOP].slots.len()).try_for_each(|slot| {
+                let own = (slot == 0).then(|| OwnText::of_top(writer.tree));
+                writer.slot(&top, slot, parent, own, &misc)
+            })
+        })
+    }
+
+    /// Writes the outermost elements, inside a wrapper if there is one.
+    fn wrapped(
+        &mut self,
+        wrapper: Option<&str>,
+        write: impl FnOnce(&mut Self, &mut Parent<'a, '_, M>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let always = M::always();
         let mut parent = Parent::outermost(&always, wrapper.is_some().into(), self.layout);
         if let Some(name) = wrapper {
             self.out.push(&format!("<{name}>"));
         }
         let content_start = self.out.position();
-        let misc = if self.plan.keeps_prolog { around_roots(self.tree) } else { Vec::new() };
-        for slot in 0..self.plan[TargetId::TOP].slots.len() {
-            let own = (slot == 0).then(|| OwnText::of_top(self.tree));
-            self.slot(&top, slot, &mut parent, own, &misc)?;
-        }
+        write(self, &mut parent)?;
         self.out.after_children(self.tree, &mut parent.lines);
         wrapper.map_or(Ok(()), |name| self.end_tag(content_start, |out| out.push(name)))
     }
 
     /// Whether the only top type is the source's root type, and exactly one element has it.
-    fn has_one_root(&self, top: &[Member<M>], always: &M) -> bool {
+    fn has_one_root(&self, top: &[Member<M>]) -> bool {
         let (plan, slots) = (self.plan, &self.plan[TargetId::TOP].slots);
         let is_root = |id: TargetId| {
             plan[id].role == Role::Element && self.tree.types[plan[id].source].is_root
@@ -135,16 +163,15 @@ impl<M: Meta> Writer<'_, '_, M> {
             (Joiner::new(self.document, plan), Siblings::default(), 0);
         for slot in 0..slots.len() {
             joiner.fill(top, slot, &mut roots);
-            for members in &roots.iter().flat_map(|root| joiner.elements(root)).collect::<Vec<_>>()
-            {
-                let parts = union(members, &self.document.context).split(
-                    always,
-                    site(self.document, self.plan, members).0,
-                    &self.document.context,
-                );
-                count += parts.map_or(1, |parts| parts.len());
-            }
+            let elements = roots.iter().flat_map(|root| joiner.elements(root));
+            count += elements.map(|members| self.parts_at_top(&members)).sum::<usize>();
         }
         count == 1
+    }
+
+    /// How many times an outermost element is written.
+    fn parts_at_top(&self, members: &[Member<M>]) -> usize {
+        let (context, site) = (&self.document.context, site(self.document, self.plan, members).0);
+        union(members, context).split(&M::always(), site, context).map_or(1, |parts| parts.len())
     }
 }

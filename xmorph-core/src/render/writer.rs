@@ -11,10 +11,7 @@ use super::output::Output;
 use super::own_text::{LargeGaps, OwnText};
 use super::present::Present;
 use super::tags::Tags;
-use super::{
-    CompactDln, Joiner, Layout, Made, Member, PartMembers, Variant, audience, gap_of, site, split,
-    union,
-};
+use super::{CompactDln, Joiner, Layout, Made, Member, Variant, gap_of, site, union};
 use crate::document::scope::{INHERITED, Scope};
 use crate::document::{Annotations, Document, Flags, LONG, Tree};
 use crate::plan::{Plan, Role};
@@ -155,8 +152,9 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         Ok(())
     }
 
+    /// Writes one variant of a node, once for each part of its annotation.
     #[inline]
-    fn variant(
+    pub fn variant(
         &mut self,
         members: &[Member<M>],
         made: Option<&Made>,
@@ -178,35 +176,8 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
                 _ => self.element((members, made), &value, site, parent),
             };
         };
-        self.parts((members, made), (&value, &parts), site, parent)
-    }
-
-    /// Writes a node once for each part of its annotation.
-    #[inline(never)]
-    fn parts(
-        &mut self,
-        (members, made): (&[Member<M>], Option<&Made>),
-        (whole, parts): (&M, &[M]),
-        site: (Site, u16),
-        parent: &mut Parent<'a, '_, M>,
-    ) -> io::Result<()> {
-        let (context, can_hide) = (&*self.document.context, M::can_hide(&self.document.context));
-        if can_hide && !whole.can_be_written(context) {
-            return Err(io::Error::other(audience::refusal(self.document, self.plan, members)));
-        }
-        // The first member gives the tag and the text, and the others give only children.
-        let is_leaf =
-            !can_hide && members.iter().all(|one| self.plan[one.target()].shortcuts.is_leaf);
-        if !is_leaf {
-            let name = self.plan[members[0].target()].local(&self.tree.types);
-            let extents: Vec<_> = parts.iter().map(M::extent).collect();
-            let pairs = split::pairs(&split::extents(members), &extents);
-            self.document.check_shared(pairs, name).map_err(io::Error::other)?;
-        }
-        let (mut shares, most) = (PartMembers::new(members), if is_leaf { 1 } else { usize::MAX });
-        parts.iter().try_for_each(|part| match &shares.of(part, most, context)[..] {
-            [] => Ok(()),
-            members => self.element((members, made), part, site, parent),
+        self.document.each_part(self.plan, members, (&value, &parts), &mut |members, part| {
+            self.element((members, made), part, site, parent)
         })
     }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod ids;
 pub(crate) mod interner;
+pub(crate) mod interrupt;
 pub(crate) mod parallel;
 pub(crate) mod prefetch;
 pub(crate) mod stack;

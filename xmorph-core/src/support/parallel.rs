@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
+use super::interrupt::Interrupt;
+
 /// How many results may wait for each thread. It bounds the memory.
 const AHEAD: usize = 4;
 
@@ -107,6 +109,7 @@ pub(crate) fn in_order<T: Default + Send, W: FnMut(usize, &mut T), E>(
                 continue;
             };
             drop(state);
+            Interrupt::check();
             consume(job, &mut result)?;
             state = shared.lock();
             state.consumed += 1;
