@@ -26,6 +26,7 @@ mod signatures;
 mod slicing;
 mod store;
 mod support;
+mod tables;
 mod text;
 mod time;
 mod timeline;

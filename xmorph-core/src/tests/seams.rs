@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::{Document, Layout, ReadOptions, Result, Source, WriteOptions};
+use crate::{Document, Format, Layout, ReadOptions, Result, Source, WriteOptions};
 
 /// Many hold a `<` that starts no markup, so that a guess at a seam goes wrong.
 const RECORDS: [&str; 12] = [
@@ -23,7 +23,9 @@ const RECORDS: [&str; 12] = [
 ];
 const FAULTS: [&str; 9] =
     ["", "", "", "", "", "</f>", "<e k='<'/>", "<e TimeElement='[2, 1]'/>", "<!-- \u{1}"];
-const GUARDS: [&str; 5] = [
+const RECORDS_ALONE: &str = "MORPH r [ (GROUP e.d) [ e [ ALL n ] ] ]";
+const GUARDS: [&str; 6] = [
+    RECORDS_ALONE,
     "MUTATE r",
     "MUTATE (GROUP d) [ e ]",
     "MUTATE (GROUP e) [ ** ]",
@@ -36,7 +38,15 @@ fn run(xml: &str, guard: &str, layout: Layout, options: &ReadOptions) -> Result<
         Document::read(Source::from_reader("", xml.as_bytes(), options)?, Default::default())?;
     let (transformation, mut out) =
         (document.transform(&guard.parse::<crate::Guard>()?.cast())?, Vec::new());
-    let notes = transformation.write(&mut out, &WriteOptions::default().layout(layout))?;
+    let (options, mut notes) = (WriteOptions::default().layout(layout), Vec::new());
+    for format in [Format::Xml, Format::Json, Format::JsonLines] {
+        notes.extend(transformation.write_as(format, &mut out, &options)?);
+    }
+    // Most of the other guards' tables are cross products.
+    if guard == RECORDS_ALONE {
+        notes.extend(transformation.write_as(Format::Csv, &mut out, &options)?);
+        out.extend(format!("{:?}", transformation.to_table()?).bytes());
+    }
     Ok(format!("{} {notes:?} {:?}", String::from_utf8_lossy(&out), document.notes()))
 }
 

@@ -60,6 +60,8 @@ pub(crate) struct Written {
     pub counts_again: bool,
     /// How many cells got a `'`.
     formulas: u64,
+    /// How many rows have a period and nothing else.
+    blank_rows: u64,
     /// The names of the top nodes, if there are several and JSON has lost them.
     nameless: Vec<String>,
 }
@@ -69,6 +71,7 @@ impl Written {
         self.dropped += later.dropped;
         self.counts_again |= later.counts_again;
         self.formulas += later.formulas;
+        self.blank_rows += later.blank_rows;
     }
 
     /// The notes on all but what was dropped.
@@ -81,7 +84,11 @@ impl Written {
             let names = words::list(self.nameless.iter().map(|name| format!("`{name}`")), "and");
             format!("the top nodes are {names}, and JSON does not say which is which; to keep their names, give each [ name() AS @type ]")
         });
-        formulas.into_iter().chain(names).map(Note::new)
+        let blanks = (self.blank_rows > 0).then(|| {
+            let rows = words::count(self.blank_rows, "row has", "rows have");
+            format!("{rows} no value, for a time in which a top node holds and nothing in it does; to leave such rows out, put the records at the top with MORPH")
+        });
+        formulas.into_iter().chain(blanks).chain(names).map(Note::new)
     }
 }
 
@@ -159,12 +166,12 @@ impl<'a, M: Snapshot> Export<'a, M> {
         let (empty, mut formulas) = (Batch::Text(header.clone()), 0);
         header.line(self.columns.names.iter().map(String::as_str));
         out.write_all(&header.bytes)?;
-        let dropped = rows::expand(self, nodes, empty, &mut |batch| {
+        let written = rows::expand(self, nodes, empty, &mut |batch| {
             let Batch::Text(text) = batch else { return Ok(()) };
             formulas += text.formulas;
             out.write_all(&text.bytes)
         })?;
-        Ok(Written { dropped, counts_again: true, formulas, ..Written::default() })
+        Ok(Written { formulas, ..written })
     }
 
     /// The table in memory, or its first rows.
@@ -184,12 +191,13 @@ impl<'a, M: Snapshot> Export<'a, M> {
                 false => size::check_written(table.text_bytes() as f64, limit),
             }
         });
-        let dropped = match expanded {
-            Err(_) if table.len() > most => 0,
-            expanded => expanded.map_err(Error::of_output)? + self.dropped,
+        let mut written = match expanded {
+            Err(_) if table.len() > most => Written::default(),
+            expanded => expanded.map_err(Error::of_output)?,
         };
+        written.dropped += self.dropped;
         table.truncate(most);
-        Ok((table, Written { dropped, counts_again: true, ..Written::default() }))
+        Ok((table, written))
     }
 }
 

@@ -117,10 +117,16 @@ impl<'a, 's, M: Meta> Reader<'a, 's, M> {
         for (index, slot) in self.plan[first.target].slots.iter().enumerate() {
             let mut gaps = Vec::new();
             if slot.has_text {
+                // An attribute that becomes a child stands before the text of its element.
+                let may_follow = !slot.targets.is_empty()
+                    && made.is_none_or(|made| made.text.is_none())
+                    && !self.tree.types.is_attribute(self.plan[first.target].source);
                 match self.whole_text(first, made) {
                     Some(text) if text.is_empty() => {}
-                    Some(text) => children.texts.push((children.elements.len(), text)),
-                    None => gaps = self.gaps(first.node),
+                    Some(text) if !may_follow => {
+                        children.texts.push((children.elements.len(), text));
+                    }
+                    _ => gaps = self.gaps(first.node),
                 }
             }
             if members.len() > 1 || !slot.targets.is_empty() {
@@ -292,9 +298,6 @@ impl<'a, 's, M: Meta> Reader<'a, 's, M> {
         mut each: impl FnMut(TypeId, Cow<'a, str>),
     ) {
         let (tree, target, type_of) = (self.tree, &self.plan[target], &self.schema.type_of);
-        if target.attributes.is_empty() {
-            return;
-        }
         let own = &target.shortcuts.own_attributes;
         // Once each type has been seen, only annotations are left in the tag.
         for attribute in tree.attributes(node).take(own.len()) {

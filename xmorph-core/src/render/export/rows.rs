@@ -14,7 +14,7 @@ use super::batch::{Batch, Row};
 use super::columns::Columns;
 use super::overlaps::Overlaps;
 use super::reader::{Children, Element, Reader};
-use super::{Export, FLUSH_FROM, MOST_UNFLUSHED, threads};
+use super::{Export, FLUSH_FROM, MOST_UNFLUSHED, Written, threads};
 use crate::error::{Error, ErrorKind};
 use crate::render::{overlap, sweep, union};
 use crate::support::ids::TypeId;
@@ -58,7 +58,7 @@ struct Covered {
 struct Share {
     batch: Batch,
     covered: Covered,
-    dropped: u64,
+    written: Written,
     is_whole: bool,
 }
 
@@ -75,24 +75,24 @@ struct Walk<'a, 's, 'o, M: Snapshot> {
     fields: Vec<String>,
     others: Vec<String>,
     batch: Batch,
+    blank_rows: u64,
     /// Without one, the batch is a share that another thread will pass on.
     sink: Option<Sink<'o>>,
 }
 
-/// Hands the rows of some top nodes to `sink`, in batches like `empty`. Returns how often a copy was
-/// dropped.
+/// Hands the rows of some top nodes to `sink`, in batches like `empty`.
 pub(super) fn expand<M: Snapshot>(
     export: &Export<'_, M>,
     nodes: Range<usize>,
     empty: Batch,
     sink: Sink<'_>,
-) -> io::Result<u64> {
+) -> io::Result<Written> {
     let mut walk = Walk::new(export, empty, threads(export.document), Some(sink));
     let always = M::always();
     let after = Rest { children: &export.top, next: export.all().end, whole: &always, outer: None };
     walk.choose_each(nodes, after, &always, &mut Covered { periods: Vec::new(), is_all: true })?;
     walk.flush()?;
-    Ok(walk.reader.joiner.dropped)
+    Ok(walk.take_counts())
 }
 
 impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
@@ -114,8 +114,15 @@ impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
             fields: vec![String::new(); export.document.tree.fields.len()],
             others: vec![String::new(); columns.fields.len()],
             batch,
+            blank_rows: 0,
             sink,
         }
+    }
+
+    fn take_counts(&mut self) -> Written {
+        let [dropped, blank_rows] =
+            [&mut self.reader.joiner.dropped, &mut self.blank_rows].map(std::mem::take);
+        Written { dropped, counts_again: true, blank_rows, ..Written::default() }
     }
 
     /// Makes all the rows that start with the present cells, which hold together as `value` says.
@@ -277,7 +284,7 @@ impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
                     .choose_in_turn(shares[job].clone(), rest, value, &mut share.covered)
                     .is_ok();
                 share.batch = std::mem::take(&mut walk.batch);
-                share.dropped = std::mem::take(&mut walk.reader.joiner.dropped);
+                share.written = walk.take_counts();
             }
         };
         parallel::in_order((shares.len(), self.reader.threads), new_worker, |job, share| {
@@ -285,7 +292,8 @@ impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
                 self.choose_in_turn(shares[job].clone(), rest, value, covered)?;
                 return self.flush();
             }
-            self.reader.joiner.dropped += share.dropped;
+            self.reader.joiner.dropped += share.written.dropped;
+            self.blank_rows += share.written.blank_rows;
             covered.is_all |= share.covered.is_all;
             covered.periods.append(&mut share.covered.periods);
             self.sink.as_mut().map_or(Ok(()), |sink| sink(&share.batch))
@@ -369,6 +377,8 @@ impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
         let probability =
             self.columns.has_probability.then(|| value.probability(self.context).unwrap_or(1.0));
         let time = self.time_context.map(|context| (period, context));
+        let is_blank = !self.cells.is_empty() && self.cells.iter().all(|cell| cell.is_empty());
+        self.blank_rows += u64::from(is_blank && period != Period::ALWAYS);
         self.batch.add(&Row { data: &self.cells, time, probability, others: &self.others });
         if self.batch.bytes() >= FLUSH_FROM { self.flush() } else { Ok(()) }
     }

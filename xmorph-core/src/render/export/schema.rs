@@ -183,10 +183,17 @@ impl<'a> Judge<'a> {
         let has_annotations = this.found.iter().any(|found| found.is_annotated);
         for id in plan.targets.ids().rev().filter(|&id| id != TargetId::TOP) {
             let target = &plan[id];
-            let varies = |inner: TargetId| this.is_narrower[inner] || this.changes[inner];
+            let varies = |inner: TargetId| {
+                let mut all = plan
+                    .subtree(inner)
+                    .take_while(|&id| id == inner || plan[inner].role == Role::Hidden);
+                all.any(|id| this.is_narrower[id] || this.changes[id])
+            };
+            let is_aggregate = matches!(target.computed, Some(Computed::Aggregate { .. }));
             let made = target.attributes.iter().copied().filter(|&id| plan[id].is_made_attribute);
-            let (text_changes, attributes_change) =
-                (target.operand_targets().any(varies), made.into_iter().any(varies));
+            let text_changes =
+                (is_aggregate && has_annotations) || target.operand_targets().any(varies);
+            let attributes_change = made.into_iter().any(varies);
             let holds_less = text_changes || (target.is_wrap && target.children().any(varies));
             this.is_narrower[id] = has_annotations && (holds_less || this.narrows(target));
             this.changes[id] = text_changes || attributes_change;
@@ -224,6 +231,10 @@ impl<'a> Judge<'a> {
             }
             (_, Some(choice)) if choice.rule.keys.is_empty() => false,
             _ if target.join == Join::Same => false,
+            _ if target.join == Join::Key => {
+                let keys = self.plan.lineage(target.parent).flat_map(|id| self.plan[id].keys());
+                keys.flatten().filter(|&&key| self.plan[key].source == target.source).count() > 1
+            }
             _ => {
                 matches!(target.join, Join::Linked | Join::Members)
                     || matches!(target.grouping, Grouping::By(_))
