@@ -19,6 +19,7 @@ mod reader;
 mod samples;
 mod scaling;
 mod table;
+mod tables;
 mod targets;
 mod tokens;
 mod tools;
@@ -65,6 +66,9 @@ fn run(options: &Options) -> Result<()> {
     if options.only_dated {
         return dated::run(options, &scratch);
     }
+    if options.only_tables {
+        return tables::run(options, &scratch);
+    }
     if options.only_twins {
         return twins::run(options, &scratch);
     }
@@ -78,6 +82,7 @@ fn run(options: &Options) -> Result<()> {
         costs::run(options, &scratch)?;
         forms::run(options, &scratch)?;
         dated::run(options, &scratch)?;
+        tables::run(options, &scratch)?;
         twins::run(options, &scratch)?;
         queries::run(options, &scratch)?;
     }

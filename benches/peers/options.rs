@@ -37,6 +37,10 @@ pub struct Options {
     #[arg(long, group = "part")]
     pub only_dated: bool,
 
+    /// Measure only tables, JSON and Python
+    #[arg(long, group = "part")]
+    pub only_tables: bool,
+
     /// Measure only the writing of twins
     #[arg(long, group = "part")]
     pub only_twins: bool,
@@ -44,6 +48,10 @@ pub struct Options {
     /// Leave out Saxon-HE, the slowest peer
     #[arg(long)]
     pub skip_saxon: bool,
+
+    /// Leave out the Python package
+    #[arg(long)]
+    pub skip_python: bool,
 
     /// Leave out the measurement of how time grows with the input
     #[arg(long)]

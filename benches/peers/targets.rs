@@ -18,6 +18,15 @@ pub const DATED_OVER_SAXON: f64 = 0.1;
 /// Each of those two, over grouping the same file.
 pub const DATED_OVER_GROUPING: f64 = 3.0;
 
+/// CSV or JSON, over XML.
+pub const FORM_OVER_XML: f64 = 1.5;
+
+/// A job in the Python package, over the same in the command.
+pub const PYTHON_OVER_COMMAND: f64 = 1.1;
+
+/// lxml's `iterparse` takes at least five times as long to make an Arrow table.
+pub const ARROW_OVER_LXML: f64 = 0.2;
+
 /// A run that spills, over one that does not.
 pub const LIMITED_OVER_FREE: f64 = 3.0;
 

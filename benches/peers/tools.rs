@@ -1,5 +1,6 @@
 //! How xmorph and each peer are prepared and started.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -9,6 +10,8 @@ const PROGRAMS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/progr
 const DEBIAN_SAXON_JAR: &str = "/usr/share/java/Saxon-HE.jar";
 const SAXON_ADVICE: &str = "install Java and Saxon-HE (apt-get install default-jre-headless \
     libsaxonhe-java), point SAXON_JAR at the jar, or pass --skip-saxon";
+const PYTHON_ADVICE: &str = "run `pip install . lxml pyarrow`, point PYTHON at that interpreter, or \
+    pass --skip-python";
 const CPP_ADVICE: &str = "install g++ and pugixml (apt-get install g++ libpugixml-dev)";
 
 /// A program that is ready to do one job.
@@ -17,6 +20,7 @@ pub enum Tool {
     Subcommand { arguments: Vec<String> },
     Saxon { jar: PathBuf, stylesheet: PathBuf },
     Cpp { executable: PathBuf },
+    Python { interpreter: OsString, arguments: [&'static str; 2] },
 }
 
 impl Tool {
@@ -32,6 +36,16 @@ impl Tool {
             SAXON_ADVICE,
         )?;
         Ok(Tool::Saxon { jar, stylesheet: Path::new(PROGRAMS).join(stylesheet) })
+    }
+
+    /// One of the jobs in `from_python.py`, with a guard.
+    pub fn python(job: &'static str, guard: &'static str) -> Result<Self> {
+        let interpreter = std::env::var_os("PYTHON").unwrap_or("python3".into());
+        run_or_advise(
+            Command::new(&interpreter).args(["-c", "import lxml, pyarrow, xmorph"]),
+            PYTHON_ADVICE,
+        )?;
+        Ok(Tool::Python { interpreter, arguments: [job, guard] })
     }
 
     pub fn compile_cpp(source: &str, scratch: &Path) -> Result<Self> {
@@ -53,6 +67,7 @@ impl Tool {
             Tool::Xmorph { .. } | Tool::Subcommand { .. } => "xmorph",
             Tool::Saxon { .. } => "Saxon-HE",
             Tool::Cpp { .. } => "C++",
+            Tool::Python { .. } => "Python",
         }
     }
 
@@ -85,6 +100,11 @@ impl Tool {
                     format!("-xsl:{}", stylesheet.display()),
                     format!("-o:{}", output.display()),
                 ]);
+            }
+            Tool::Python { interpreter, arguments } => {
+                command = Command::new(interpreter);
+                command.arg(Path::new(PROGRAMS).join("from_python.py"));
+                command.args(arguments).arg(input).arg(output);
             }
             Tool::Cpp { executable } => {
                 command = Command::new(executable);

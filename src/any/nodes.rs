@@ -18,6 +18,12 @@ impl AnyDocument {
         on_kinds!(&self.kinds, |document| Box::new(document.elements()))
     }
 
+    // For the Python package alone, and not part of the API that is kept.
+    #[doc(hidden)]
+    pub fn element_at(&self, index: u32) -> Node<'_> {
+        on_kinds!(&self.kinds, |document| document.element_at(index))
+    }
+
     /// Whether a node holds at all, and is not left out by a slice.
     pub fn holds(&self, node: Node<'_>) -> bool {
         on_kinds!(&self.kinds, |document| document.holds(node))

@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
-use xmorph_core::{Format, Note, Result, Split, Table, ViewNode, WriteOptions};
+use xmorph_core::{Format, Node, Note, Result, Split, Table, ViewNode, WriteOptions};
 
 use super::AnyDocument;
 use super::kinds::{Kinds, Transformations, on_kinds};
@@ -78,6 +78,17 @@ impl AnyTransformation {
         options: &WriteOptions,
     ) -> Result<Split<'_>> {
         on_kinds!(&self.kinds, |output| output.split(pattern, format, options))
+    }
+
+    // These two are for the Python package alone, and not part of the API that is kept.
+    #[doc(hidden)]
+    pub fn xml_of(&self, node: Node<'_>, options: &WriteOptions) -> Result<String> {
+        on_kinds!(&self.kinds, |output| output.xml_of(node, options))
+    }
+
+    #[doc(hidden)]
+    pub fn has_dates(&self) -> bool {
+        on_kinds!(&self.kinds, |output| output.has_dates())
     }
 
     /// The output as text.

@@ -12,6 +12,7 @@ mod ending;
 #[cfg(feature = "explore")]
 mod explore;
 mod files;
+pub mod flags;
 #[cfg(target_os = "linux")]
 mod memory;
 mod progress;
@@ -24,7 +25,10 @@ mod watch;
 use std::error::Error as _;
 use std::ffi::OsString;
 
+pub use args::read_rules;
 use clap::Parser;
+pub use commands::store::{add_to_store, document_number};
+pub use drawing::Scale;
 pub use files::{write_file, write_split};
 #[cfg(target_os = "linux")]
 pub use memory::Spilling as Allocator;
@@ -32,6 +36,14 @@ pub use memory::Spilling as Allocator;
 pub use std::alloc::System as Allocator;
 
 use crate::{Error, ErrorKind};
+
+/// The texts that the subcommands print.
+pub mod show {
+    pub use super::commands::explain::explanation;
+    pub use super::commands::shape::{draw as shape, part_of_shape};
+    pub use super::commands::test::verdict as test_report;
+    pub use super::commands::verify::verdict as verification;
+}
 
 /// Reshape XML from a one-line guard, and keep its time and probability annotations true.
 #[derive(Parser)]
@@ -81,6 +93,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         },
     };
     ending::take_charge();
+    watch::begin();
     report::set_quiet(cli.quiet);
     stored::hide_database_panics();
     stored::set_wait(cli.store_wait);

@@ -7,7 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use crate::Error;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-static QUIET: AtomicBool = AtomicBool::new(false);
+/// Nothing is shown unless the command is running.
+static QUIET: AtomicBool = AtomicBool::new(true);
 
 pub fn set_quiet(quiet: bool) {
     QUIET.store(quiet, Ordering::Relaxed);

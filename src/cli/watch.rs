@@ -32,7 +32,13 @@ struct Watched {
 
 static FILES: [OnceLock<Watched>; MOST_FILES] = [const { OnceLock::new() }; MOST_FILES];
 static COUNT: AtomicUsize = AtomicUsize::new(0);
-static IS_WATCHING: AtomicBool = AtomicBool::new(true);
+static IS_WATCHING: AtomicBool = AtomicBool::new(false);
+
+/// Has input files mapped and watched from now on. That can end the process, so only the command asks
+/// for it.
+pub fn begin() {
+    IS_WATCHING.store(true, SeqCst);
+}
 
 fn state(file: &File) -> Option<State> {
     let metadata = file.metadata().ok().filter(|metadata| metadata.is_file())?;

@@ -6,13 +6,13 @@ use std::sync::{Arc, OnceLock};
 
 use xmorph_meta::{Meta, Snapshot};
 
-use crate::document::{Document, read_stage};
+use crate::document::{Document, Node, read_stage};
 use crate::error::{Error, Note, Result};
 use crate::guard::Guard;
 use crate::guard::ast::{Action, Stage};
 use crate::loss;
 use crate::plan::{self, Plan, PlannedItem};
-use crate::render::{self, Export, Format, Layout, Split, Table, WriteOptions, Written};
+use crate::render::{self, Export, Format, Layout, Member, Split, Table, WriteOptions, Written};
 use crate::source::Source;
 use crate::support::words;
 use crate::surprise::{self, Surprise};
@@ -268,6 +268,18 @@ impl<M: Meta> Transformation<M> {
         Ok(Document { notes: dropped_note(dropped), ..document })
     }
 
+    // One element of the input of an identity, as a root. For the Python package alone.
+    #[doc(hidden)]
+    pub fn xml_of(&self, node: Node<'_>, options: &WriteOptions) -> Result<String> {
+        let (plan, ty, mut xml) = (&self.plan, self.input.tree.type_of(node.id), Vec::new());
+        if let Some(target) = plan.targets.ids().find(|&id| plan[id].source == ty) {
+            let member = [Member::of(target, node.id, self.input.annotation(node).clone())];
+            render::write_roots((&self.input, plan), &[(&member, None)], options, &mut xml)
+                .map_err(Error::of_output)?;
+        }
+        Ok(String::from_utf8_lossy(xml.trim_ascii_end()).into_owned())
+    }
+
     fn run(&self) -> Result<(Document<M>, u64)> {
         let (tree, mut xml) = (&self.input.tree, Vec::new());
         let (annotations, dropped) =
@@ -358,6 +370,12 @@ impl<M: Snapshot> Transformation<M> {
     ) -> Result<Split<'_>> {
         let notes = Box::new(|written: Written| self.notes_on(&written));
         self.export().split(pattern, (format, options.clone()), notes)
+    }
+
+    // Whether valid time is in dates, and not in numbers. For the Python package alone.
+    #[doc(hidden)]
+    pub fn has_dates(&self) -> bool {
+        M::time_context(&self.input.context).is_some_and(|time| time.has_dates())
     }
 
     fn export(&self) -> Export<'_, M> {

@@ -76,7 +76,18 @@ impl GuardOptions {
 
 impl GuardArgs {
     pub fn guard(&self, limits: &Limits) -> Result<Guard> {
-        Ok(extended(self.as_written(limits)?, self.rules()?))
+        let (guard, note) = self.guard_with_note(limits)?;
+        report::notes(note);
+        Ok(guard)
+    }
+
+    /// The guard, whose labels match through the rules, and a note on those that it cannot use.
+    pub fn guard_with_note(&self, limits: &Limits) -> Result<(Guard, Option<String>)> {
+        let guard = self.as_written(limits)?;
+        Ok(match self.rules()? {
+            Some(rules) => rules.extend_guard(guard),
+            None => (guard, None),
+        })
     }
 
     fn rules(&self) -> Result<Option<Rules>> {
@@ -125,14 +136,7 @@ pub fn text_or_file(noun: &str, text: Option<&OsStr>, file: Option<&Path>) -> Re
     Ok(text)
 }
 
-/// Lets the guard's labels match through the rules.
-fn extended(guard: Guard, rules: Option<Rules>) -> Guard {
-    let Some(rules) = rules else { return guard };
-    let (guard, note) = rules.extend_guard(guard);
-    report::notes(note);
-    guard
-}
-
+/// Reads a file of IS-A rules.
 pub fn read_rules(path: &Path) -> Result<Rules> {
     Rules::parse(&path.display().to_string(), &read_text(path)?)
 }

@@ -62,9 +62,13 @@ impl LayoutArgs {
     }
 
     pub fn options(&self) -> Result<WriteOptions> {
+        self.options_for(self.split.is_none() && self.destination.is_terminal())
+    }
+
+    pub fn options_for(&self, is_terminal: bool) -> Result<WriteOptions> {
         let options = WriteOptions::default().raw_cells(self.raw_cells).layout(if self.compact {
             Layout::Compact
-        } else if self.pretty || self.destination.is_terminal() {
+        } else if self.pretty || is_terminal {
             Layout::Pretty
         } else {
             Layout::Indented

@@ -35,14 +35,18 @@ pub struct Args {
     #[arg(long, value_name = "NAME", requires = "role", help_heading = "Slice")]
     access: Option<String>,
     #[command(flatten)]
-    reading: SourceArgs,
+    pub reading: SourceArgs,
     #[command(flatten)]
     destination: Destination,
 }
 
 impl Args {
+    pub fn annotator(&self) -> Result<Annotator> {
+        self.values.annotator(self.mode, self.seed)
+    }
+
     pub fn run(&self) -> Result<()> {
-        let annotator = self.values.annotator(self.mode, self.seed)?;
+        let annotator = self.annotator()?;
         let source = source::open(self.file.as_slice(), &self.reading.read_options())?;
         let document = Document::<()>::read(self.sliced(source)?, ())?;
         report::notes(document.notes());

@@ -5,7 +5,8 @@ use crate::cli::destination::Destination;
 use crate::cli::report;
 use crate::cli::tree::{self, Row};
 use crate::{
-    AddedPairs, LabelUse, Result, Risk, RiskKind, StageExplanation, Surprise, TargetSummary,
+    AddedPairs, Explanation, LabelUse, Result, Risk, RiskKind, StageExplanation, Surprise,
+    TargetSummary,
 };
 
 /// Show what a guard would do: labels, target shape, output size and risks
@@ -45,19 +46,22 @@ impl Args {
             return self.destination.write_json(&explanation);
         }
         report::notes(&explanation.notes);
-        let has_surprises = explanation.stages.iter().any(|stage| !stage.surprises.is_empty());
-        let verdict = match (explanation.is_accepted, has_surprises) {
-            (true, false) => "Verdict: accepted\n",
-            (true, true) => "Verdict: accepted, but it may not do what you mean\n",
-            (false, _) => "Verdict: refused\n",
-        };
         let inferred =
             self.infer_guard.then(|| format!("Inferred guard: {}\n\n", explanation.guard));
-        let stages = inferred
-            .into_iter()
-            .chain(explanation.stages.iter().map(|one| stage(one, is_estimate)));
-        self.destination.write_text(&(stages.collect::<String>() + verdict))
+        let text = inferred.unwrap_or_default() + &self::explanation(&explanation, is_estimate);
+        self.destination.write_text(&text)
     }
+}
+
+/// Each stage, and the verdict.
+pub fn explanation(explanation: &Explanation, is_estimate: bool) -> String {
+    let has_surprises = explanation.stages.iter().any(|stage| !stage.surprises.is_empty());
+    let verdict = match (explanation.is_accepted, has_surprises) {
+        (true, false) => "Verdict: accepted\n",
+        (true, true) => "Verdict: accepted, but it may not do what you mean\n",
+        (false, _) => "Verdict: refused\n",
+    };
+    explanation.stages.iter().map(|one| stage(one, is_estimate)).collect::<String>() + verdict
 }
 
 fn stage(stage: &StageExplanation, is_estimate: bool) -> String {

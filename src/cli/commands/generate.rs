@@ -13,6 +13,8 @@ use crate::generators::{
 };
 use crate::{Document, Error, ErrorKind, OnInvalid, Result};
 
+type Writer = Box<dyn FnOnce(&mut dyn Write) -> Result<()>>;
+
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Kind {
     /// Employees with names and departments
@@ -102,27 +104,27 @@ impl Args {
         if let Some(FromFile::Twin(twin)) = &self.from_file {
             return twin.run();
         }
+        progress::write(&self.destination, self.size, self.writer()?)
+    }
+
+    /// Checks the flags, and returns what writes the document.
+    pub fn writer(&self) -> Result<Writer> {
         let annotator = self.annotate.map(|mode| self.values.annotator(mode, self.seed));
         let annotator: Option<Annotator> = annotator.transpose()?;
-        let annotator = annotator.as_ref();
-        match (&self.like, self.kind) {
+        Ok(match (&self.like, self.kind) {
             (Some(file), _) => {
                 let like = self.like(file)?;
-                self.write(|out| like.write(out, annotator))
+                Box::new(move |out| like.write(out, annotator.as_ref()))
             }
             (None, Some(Kind::Bibliography)) => {
                 let bibliography = self.bibliography()?;
-                self.write(|out| bibliography.write(out, annotator))
+                Box::new(move |out| bibliography.write(out, annotator.as_ref()))
             }
             (None, _) => {
                 let company = self.company()?;
-                self.write(|out| company.write(out, annotator))
+                Box::new(move |out| company.write(out, annotator.as_ref()))
             }
-        }
-    }
-
-    fn write(&self, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-        progress::write(&self.destination, self.size, write)
+        })
     }
 
     fn company(&self) -> Result<Company> {

@@ -1,22 +1,22 @@
 //! One module for each subcommand.
 
-mod annotate;
+pub mod annotate;
 mod completions;
-mod explain;
+pub mod explain;
 #[cfg(feature = "explore")]
 mod explore;
-mod generate;
+pub mod generate;
 mod man;
 mod profiles;
 mod query;
-mod shape;
+pub mod shape;
 mod snapshot;
-mod store;
-mod test;
+pub mod store;
+pub mod test;
 mod timeline;
 mod transform;
 mod twin;
-mod verify;
+pub mod verify;
 mod versions;
 
 use crate::Result;

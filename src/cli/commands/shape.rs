@@ -38,11 +38,7 @@ impl Args {
         if self.signature {
             return self.destination.write_text(&(document.signature() + "\n"));
         }
-        let shape = match (&self.find, self.depth) {
-            (Some(name), below) => document.shape().find(name, below.unwrap_or(0))?,
-            (None, Some(depth)) => document.shape().to_depth(depth),
-            (None, None) => document.shape(),
-        };
+        let shape = part_of_shape(document.shape(), self.find.as_deref(), self.depth)?;
         if self.json {
             self.destination.write_json(&shape)
         } else {
@@ -51,7 +47,17 @@ impl Args {
     }
 }
 
-fn draw(shape: &Shape) -> String {
+/// What `--find` and `--depth` leave of a shape.
+pub fn part_of_shape(shape: Shape, find: Option<&str>, depth: Option<usize>) -> Result<Shape> {
+    match (find, depth) {
+        (Some(name), below) => shape.find(name, below.unwrap_or(0)),
+        (None, Some(depth)) => Ok(shape.to_depth(depth)),
+        (None, None) => Ok(shape),
+    }
+}
+
+/// The types as a tree, and the hints.
+pub fn draw(shape: &Shape) -> String {
     let mut namespaces: Vec<&str> = Vec::new();
     let rows = shape.types.iter().map(|ty| {
         namespaces.truncate(ty.depth);

@@ -8,8 +8,8 @@ use crate::cli::args::source::{self, SourceArgs};
 use crate::cli::args::{LayoutArgs, ReadingArgs, SliceArgs};
 use crate::cli::destination::Destination;
 use crate::cli::{progress, report, stored, watch};
-use crate::store::{Edit, Entry, Writer, compact};
-use crate::{AnyDocument, Dln, Error, ErrorKind, Input, Options, Result, Slice, Source};
+use crate::store::{Edit, Entry, Wait, Writer, compact};
+use crate::{AnyDocument, Dln, Error, ErrorKind, Input, Interrupt, Options, Result, Slice, Source};
 
 /// Keep documents in a store, which other commands read with --store
 #[derive(clap::Args)]
@@ -121,20 +121,21 @@ impl Args {
             }
             Action::Remove { store, document } => {
                 let mut writer = open_writer(store)?;
-                writer.remove(number(writer.documents(), Some(document))?)?;
+                writer.remove(document_number(writer.documents(), Some(document))?)?;
                 writer.commit()
             }
             Action::Export { store, document, slice, layout, source }
                 if !slice.slice().is_empty() =>
             {
-                let number = number(stored::open(store)?.documents(), document.as_deref())?;
+                let number =
+                    document_number(stored::open(store)?.documents(), document.as_deref())?;
                 let input = Input::store(store, &source.options()).wait(stored::wait());
                 let input = input.slice(slice.slice()).on_note(|note| report::notes([note]));
                 layout.write(&input.load_document(number)?.identity()?)
             }
             Action::Export { store, document, layout, source, .. } => {
                 let store = stored::open(store)?;
-                let number = number(store.documents(), document.as_deref())?;
+                let number = document_number(store.documents(), document.as_deref())?;
                 let source = store.load_document(number, &source.read_options())?;
                 // Whoever reads the output may be waiting to write to the store.
                 drop(store);
@@ -171,8 +172,7 @@ impl Args {
 fn add(store: &Path, files: &[PathBuf], slice: &Slice, args: &ReadingArgs) -> Result<()> {
     // Whatever feeds a pipe may need the store, so pipes are emptied before it is locked.
     let piped = files.iter().map(|file| source::drain(file)).collect::<Result<Vec<_>>>()?;
-    let attempt = || {
-        let mut writer = Writer::create_waiting(store, &stored::wait())?;
+    add_to_store(store, &stored::wait(), |writer| {
         let reading = args.options().for_store(writer.documents())?;
         for (file, bytes) in files.iter().zip(&piped) {
             let (name, options) =
@@ -185,9 +185,22 @@ fn add(store: &Path, files: &[PathBuf], slice: &Slice, args: &ReadingArgs) -> Re
             report::notes(document.notes());
             let document = document.slice(slice)?;
             report::notes(document.notes());
-            document.add_to(&mut writer, &name)?;
+            document.add_to(writer, &name)?;
         }
-        commit(writer)
+        Ok(())
+    })
+}
+
+/// Lends a writer to `add`, and commits. The store is made if there is none.
+pub fn add_to_store<T>(
+    store: &Path,
+    wait: &Wait,
+    add: impl Fn(&mut Writer) -> Result<T>,
+) -> Result<T> {
+    let attempt = || {
+        let mut writer = Writer::create_waiting(store, wait)?;
+        let outcome = add(&mut writer)?;
+        commit(writer).map(|()| outcome)
     };
     match attempt() {
         // Another process has made the store meanwhile, and the documents go into that.
@@ -202,6 +215,7 @@ fn open_writer(store: &Path) -> Result<Writer> {
 
 fn commit(writer: Writer) -> Result<()> {
     watch::finish();
+    Interrupt::check();
     writer.commit()
 }
 
@@ -212,7 +226,8 @@ fn edit(store: &Path, edit: Edit<'_>, source: &SourceArgs) -> Result<Dln> {
     commit(writer).map(|()| dln)
 }
 
-fn number(entries: &[Entry], wanted: Option<&str>) -> Result<u32> {
+/// The document that has a number or a name, or else the only one.
+pub fn document_number(entries: &[Entry], wanted: Option<&str>) -> Result<u32> {
     let is_wanted = |entry: &&Entry| {
         wanted.is_none_or(|wanted| entry.name() == wanted || wanted.parse() == Ok(entry.number()))
     };

@@ -77,7 +77,7 @@ impl Args {
         report::notes(&outcome.notes);
         let written = match self.json {
             true => self.destination.write_json(&outcome),
-            false => self.destination.write_text(&self.verdict(&outcome)),
+            false => self.destination.write_text(&verdict(&outcome, self.seed)),
         };
         let Some(example) = &outcome.counterexample else {
             return written.map(|()| 0);
@@ -86,23 +86,21 @@ impl Args {
         // A difference must show in the status even if nobody reads the text.
         Ok(4)
     }
+}
 
-    fn verdict(&self, outcome: &TestReport) -> String {
-        if let Some(example) = &outcome.counterexample {
-            return format!("{example}\n");
-        }
-        let TestReport { points, inputs, .. } = outcome;
-        let of = match inputs - 1 {
-            0 => "the input".to_owned(),
-            1 => "the input and 1 twin".to_owned(),
-            twins => format!("the input and {twins} twins"),
-        };
-        match outcome.is_sample {
-            true => format!(
-                "the law holds in a sample of {points} snapshots of {of} (seed {})\n",
-                self.seed
-            ),
-            false => format!("the law holds in all {points} snapshots of {of}\n"),
-        }
+/// The counterexample, or how much was checked.
+pub fn verdict(outcome: &TestReport, seed: u64) -> String {
+    if let Some(example) = &outcome.counterexample {
+        return format!("{example}\n");
+    }
+    let TestReport { points, inputs, .. } = outcome;
+    let of = match inputs - 1 {
+        0 => "the input".to_owned(),
+        1 => "the input and 1 twin".to_owned(),
+        twins => format!("the input and {twins} twins"),
+    };
+    match outcome.is_sample {
+        true => format!("the law holds in a sample of {points} snapshots of {of} (seed {seed})\n",),
+        false => format!("the law holds in all {points} snapshots of {of}\n"),
     }
 }

@@ -53,29 +53,29 @@ impl Args {
         report::notes(&verification.notes);
         let written = match self.json {
             true => self.destination.write_json(&verification),
-            false => self.destination.write_text(&self.verdict(&verification)),
+            false => self.destination.write_text(&verdict(&verification, self.seed)),
         };
         // A difference must show in the status even if nobody reads the text.
         if verification.difference.is_some() { Ok(4) } else { written.map(|()| 0) }
     }
+}
 
-    fn verdict(&self, verification: &Verification) -> String {
-        match (&verification.difference, verification.points) {
-            (Some(difference), _) => format!("{difference}\n"),
-            (None, points) if verification.unchecked > 0 => {
-                let unchecked = verification.unchecked;
-                format!(
-                    "the law holds in {points} snapshots; {unchecked} more cannot be taken of this output, and are not checked\n"
-                )
-            }
-            (None, points) if verification.is_sample => {
-                format!(
-                    "the law holds in a sample of {points} snapshots (seed {}; --max-points checks more)\n",
-                    self.seed
-                )
-            }
-            (None, 1) => "the output is right; the input has only one snapshot\n".to_owned(),
-            (None, points) => format!("the law holds in all {points} snapshots\n"),
+/// The difference, or how much was checked.
+pub fn verdict(verification: &Verification, seed: u64) -> String {
+    match (&verification.difference, verification.points) {
+        (Some(difference), _) => format!("{difference}\n"),
+        (None, points) if verification.unchecked > 0 => {
+            let unchecked = verification.unchecked;
+            format!(
+                "the law holds in {points} snapshots; {unchecked} more cannot be taken of this output, and are not checked\n"
+            )
         }
+        (None, points) if verification.is_sample => {
+            format!(
+                "the law holds in a sample of {points} snapshots (seed {seed}; --max-points checks more)\n",
+            )
+        }
+        (None, 1) => "the output is right; the input has only one snapshot\n".to_owned(),
+        (None, points) => format!("the law holds in all {points} snapshots\n"),
     }
 }

@@ -5,12 +5,15 @@ use crate::meta::Instant;
 /// The share of the width on each side that only open ends reach.
 const MARGIN: f64 = 0.04;
 
+/// Places instants between the first and the last at which something changes.
+#[derive(Debug)]
 pub struct Scale {
     /// The beginning of time, then each instant at which some value changes.
     changes: Vec<Instant>,
 }
 
 impl Scale {
+    /// `changes` starts with the beginning of time.
     pub fn new(changes: Vec<Instant>) -> Self {
         Self { changes }
     }

@@ -150,6 +150,12 @@ impl<M: Meta> Document<M> {
         Node { left_out: self.annotations.left_out(), ..self.tree.element(id) }
     }
 
+    // The way back from `Node::index`.
+    #[doc(hidden)]
+    pub fn element_at(&self, index: u32) -> Node<'_> {
+        self.node(ElementId(index))
+    }
+
     /// Whether a node is one of this document's, or of a snapshot that shares its elements.
     pub fn contains(&self, node: Node<'_>) -> bool {
         std::ptr::eq(node.tree, &*self.tree)

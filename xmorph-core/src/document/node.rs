@@ -291,6 +291,24 @@ impl<'a> Node<'a> {
     }
 }
 
+// For the Python package alone, which cannot hold a borrowed node. Not part of the API that is kept.
+#[doc(hidden)]
+impl Node<'_> {
+    /// Its element's number in document order, from 1.
+    pub fn index(self) -> u32 {
+        self.id.0
+    }
+
+    /// The number after those of its descendants.
+    pub fn end_index(self) -> u32 {
+        self.tree.end(self.id).0
+    }
+
+    pub fn tree_address(self) -> usize {
+        std::ptr::from_ref(self.tree).addr()
+    }
+}
+
 impl PartialEq for Node<'_> {
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self.tree, other.tree) && (self.id, self.ty) == (other.id, other.ty)

@@ -56,7 +56,7 @@ pub(crate) use split::PartMembers;
 pub(crate) use steps::{CompactDln, Member, child, intersect, overlap, union};
 pub(crate) use tags::Tags;
 pub(crate) use top::{
-    is_wrapped, write_element, write_final, write_for_store, write_stage, write_top,
+    is_wrapped, write_element, write_final, write_for_store, write_roots, write_stage, write_top,
 };
 pub(crate) use variants::{Made, Variant};
 use xmorph_meta::{Meta, Site};

@@ -54,7 +54,7 @@ pub(crate) fn write_element<M: Meta>(
 }
 
 /// Writes some top elements as a document of their own. Returns how many copies were dropped.
-pub(super) fn write_roots<M: Meta>(
+pub(crate) fn write_roots<M: Meta>(
     (document, plan): (&Document<M>, &Plan),
     roots: &[(&[Member<M>], Option<&Made>)],
     options: &WriteOptions,

@@ -57,6 +57,11 @@ impl Instant {
         Some(CalendarTime { year, month, day, hour, minute, second, nanosecond, offset_minutes })
     }
 
+    /// How far ahead of UTC the zone is that it was written or read in.
+    pub fn offset_minutes(self) -> i32 {
+        self.spelling.offset()
+    }
+
     /// Whether it is a date with a time of day, and not just a year, a month or a day.
     pub fn has_clock(self) -> bool {
         self.is_date() && self.spelling.form() > Form::Day
@@ -73,6 +78,12 @@ impl Instant {
 
     /// The start of the integer, year, month, day and so on that the instant lies in, by its form.
     fn start_of_unit(self) -> Self {
+        let shift = i64::from(self.spelling.offset()) * 60;
+        // A day needs no calendar, and a table has one or two in each row.
+        if self.spelling.form() == Form::Day {
+            let into_day = self.whole.saturating_add(shift).rem_euclid(86_400);
+            return Self { whole: self.whole.saturating_sub(into_day), nanos: 0, ..self };
+        }
         let date = self.local();
         let midnight = Civil { hour: 0, minute: 0, second: 0, ..date };
         let (start, nanos) = match self.spelling.form() {
@@ -88,7 +99,6 @@ impl Instant {
                 (date, self.nanos - self.nanos % unit)
             }
         };
-        let shift = i64::from(self.spelling.offset()) * 60;
         Self { whole: start.seconds().map_or(self.whole, |local| local - shift), nanos, ..self }
     }
 }
