@@ -40,6 +40,8 @@ if job == "write":
 else:
     import pyarrow
 
+    # Its first table makes pyarrow import pandas, if that is installed.
+    pyarrow.table({"first": [1]})
     if job == "lxml":
         from lxml import etree
 

@@ -80,11 +80,9 @@ impl<'a, M: Meta> Joiner<'a, M> {
                     candidates.extend(self.sort_values(member, &time, choice).into_iter().map(
                         |(period, values)| Candidate { key, values, position, sibling, period },
                     ));
-                    keyed.push(time);
+                    keyed.extend(time.periods());
                 }
-                if !keyed.contains(&time) {
-                    kept[sibling].extend(without(&time, &keyed).periods());
-                }
+                kept[sibling].extend(without(&time, &mut keyed).periods());
             }
         }
         candidates.sort_by(|one, other| {

@@ -82,8 +82,9 @@ impl<M: Meta> Joiner<'_, M> {
         if ways.is_empty() {
             return Some(value.clone());
         }
-        let times: Vec<_> = ways.iter().map(|way| self.time_within(value, copy, way)).collect();
-        self.cut(value, &without(&self.valid_time(value), &times))
+        let periods = |way| Vec::from(self.time_within(value, copy, way));
+        let mut periods: Vec<_> = ways.iter().flat_map(periods).collect();
+        self.cut(value, &without(&self.valid_time(value), &mut periods))
     }
 
     /// The annotations of a copy's closest nodes of one type that pass a test.

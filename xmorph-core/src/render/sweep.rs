@@ -100,9 +100,20 @@ pub(super) fn common(one: &TimeElement, other: &TimeElement) -> TimeElement {
     one.intersect(other, &CONTEXT)
 }
 
-/// The part of a time in which none of the `others` holds.
-pub(super) fn without(time: &TimeElement, others: &[TimeElement]) -> TimeElement {
-    let sweep: Sweep<()> = others.iter().flat_map(|other| timed(other, ())).collect();
-    let stretches = sweep.by_holding(time, Holding::is_empty);
-    stretches.into_iter().filter(|stretch| stretch.1).map(|stretch| stretch.0).collect()
+/// The part of a time in which none of some periods holds.
+pub(super) fn without(time: &TimeElement, others: &mut [Period]) -> TimeElement {
+    others.sort_by_key(Period::start);
+    let (mut others, mut left) = (others.iter().peekable(), Vec::new());
+    let mut covered_until = Instant::BEGINNING;
+    // Of two equal instants `max` takes the second, so a period keeps its own spelling.
+    for period in time.periods() {
+        while let Some(other) = others.next_if(|other| other.start() < period.end()) {
+            let start = covered_until.max(period.start());
+            left.extend((start < other.start()).then(|| Period::new(start, other.start())));
+            covered_until = other.end().max(covered_until);
+        }
+        let start = covered_until.max(period.start());
+        left.extend((start < period.end()).then(|| Period::new(start, period.end())));
+    }
+    left.into()
 }

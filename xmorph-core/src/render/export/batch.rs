@@ -1,7 +1,7 @@
 //! Some rows of a table, as text or as columns.
 
 use std::borrow::Cow;
-use std::fmt::Write;
+use std::io::Write;
 
 use xmorph_meta::{DateSurvey, Period, TimeContext};
 
@@ -64,18 +64,16 @@ pub(super) struct Delimited {
     separator: u8,
     has_raw_cells: bool,
     bounds: [String; 2],
-    probability: String,
 }
 
 impl Delimited {
     pub fn new(separator: u8, has_raw_cells: bool) -> Self {
-        let (bytes, bounds, probability) = Default::default();
-        Self { bytes, formulas: 0, separator, has_raw_cells, bounds, probability }
+        let (bytes, bounds) = Default::default();
+        Self { bytes, formulas: 0, separator, has_raw_cells, bounds }
     }
 
     fn add(&mut self, row: &Row<'_>) {
-        let (mut bounds, mut probability) =
-            (std::mem::take(&mut self.bounds), std::mem::take(&mut self.probability));
+        let mut bounds = std::mem::take(&mut self.bounds);
         let start = self.bytes.len();
         row.data.iter().for_each(|cell| self.cell(cell));
         if let Some((period, context)) = &row.time {
@@ -83,13 +81,12 @@ impl Delimited {
             bounds.iter().for_each(|cell| self.cell(cell));
         }
         if let Some(value) = row.probability {
-            probability.clear();
-            let _ = write!(probability, "{value}");
-            self.cell(&probability);
+            push_probability(value, &mut self.bytes);
+            self.bytes.push(self.separator);
         }
         row.others.iter().for_each(|cell| self.cell(cell));
         self.end_line(start);
-        (self.bounds, self.probability) = (bounds, probability);
+        self.bounds = bounds;
     }
 
     pub fn line<'c>(&mut self, cells: impl Iterator<Item = &'c str>) {
@@ -102,6 +99,11 @@ impl Delimited {
     #[inline]
     fn cell(&mut self, text: &str) {
         let separator = self.separator;
+        // Digits, letters and `.` all lie above the bytes that need a second look.
+        if text.bytes().all(|byte| byte > b'-') && !text.starts_with(['=', '@']) {
+            self.bytes.extend_from_slice(text.as_bytes());
+            return self.bytes.push(separator);
+        }
         let is_special = |byte: u8| byte == separator || matches!(byte, b'"' | b'\n' | b'\r');
         let is_quoted = text.bytes().fold(false, |any, byte| any | is_special(byte));
         let is_guarded = !self.has_raw_cells && is_formula(text);
@@ -128,6 +130,20 @@ impl Delimited {
     }
 }
 
+/// As `Display` writes it, which is slow for the few digits that most have.
+fn push_probability(value: f64, out: &mut Vec<u8>) {
+    const MILLION: u32 = 1_000_000;
+    let mut rest = (value * f64::from(MILLION) + 0.5) as u32;
+    if !(1..MILLION).contains(&rest) || f64::from(rest) / f64::from(MILLION) != value {
+        return drop(write!(out, "{value}"));
+    }
+    out.extend_from_slice(b"0.");
+    while rest != 0 {
+        out.push(b'0' + (rest * 10 / MILLION) as u8);
+        rest = rest * 10 % MILLION;
+    }
+}
+
 /// Whether a spreadsheet would run a cell. Some skip the blanks before a formula.
 #[inline]
 fn is_formula(text: &str) -> bool {
@@ -136,4 +152,14 @@ fn is_formula(text: &str) -> bool {
     matches!(trimmed.as_bytes(), [b'=' | b'+' | b'-' | b'@', _, ..])
         && !is_number()
         && !DateSurvey::of(trimmed).has_plain_date()
+}
+
+#[test]
+fn a_probability_is_written_as_display_would() {
+    let sevenths = (0..=7).map(|count| f64::from(count) / 7.0);
+    for value in (0..=1_000_000).map(|count| f64::from(count) / 1e6).chain(sevenths) {
+        let mut text = Vec::new();
+        push_probability(value, &mut text);
+        assert_eq!(text, value.to_string().as_bytes());
+    }
 }

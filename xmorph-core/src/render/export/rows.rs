@@ -74,6 +74,8 @@ struct Walk<'a, 's, 'o, M: Snapshot> {
     /// Buffers for the text of each annotation field, and for the cells that are taken from those.
     fields: Vec<String>,
     others: Vec<String>,
+    /// Buffers for `Covered` that are not in use.
+    spare: Vec<Vec<Period>>,
     batch: Batch,
     blank_rows: u64,
     /// Without one, the batch is a share that another thread will pass on.
@@ -113,6 +115,7 @@ impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
             filled: Vec::new(),
             fields: vec![String::new(); export.document.tree.fields.len()],
             others: vec![String::new(); columns.fields.len()],
+            spare: Vec::new(),
             batch,
             blank_rows: 0,
             sink,
@@ -154,7 +157,7 @@ impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
 
     /// Goes on with each of the elements of one type, and then with none.
     fn branch(&mut self, run: Range<usize>, rest: Rest<'a, '_, M>, value: &M) -> io::Result<()> {
-        let mut covered = Covered::default();
+        let mut covered = Covered { periods: self.spare.pop().unwrap_or_default(), is_all: false };
         if run.len() > INDEXED_FROM && value.extent() != rest.whole.extent() {
             for index in self.overlaps(rest.children, run.start).with(value.extent()) {
                 self.choose(index, rest, value, &mut covered)?;
@@ -162,12 +165,12 @@ impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
         } else {
             self.choose_each(run, rest, value, &mut covered)?;
         }
-        if covered.is_all {
-            return Ok(());
-        }
-        let joiner = &self.reader.joiner;
-        let uncovered = sweep::without(&joiner.valid_time(value), &[covered.periods.into()]);
-        joiner.cut(value, &uncovered).map_or(Ok(()), |value| self.complete(rest, &value))
+        let (joiner, Covered { mut periods, is_all }) = (&self.reader.joiner, covered);
+        let uncovered = (!is_all).then(|| sweep::without(&joiner.valid_time(value), &mut periods));
+        let uncovered = uncovered.and_then(|time| joiner.cut(value, &time));
+        periods.clear();
+        self.spare.push(periods);
+        uncovered.map_or(Ok(()), |value| self.complete(rest, &value))
     }
 
     /// The index of the run that starts at an element.
