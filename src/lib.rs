@@ -23,6 +23,9 @@ mod any;
 pub mod cli;
 mod input;
 mod options;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod parts;
 mod profile;
 #[cfg(feature = "generators")]
 mod program;
@@ -39,9 +42,9 @@ pub use program::Program;
 pub use xmorph_core::Interrupt;
 pub use xmorph_core::{
     AddedPairs, Axis, Column, Content, Difference, Dln, Document, Error, ErrorKind, Explanation,
-    Format, Guard, Hint, LabelUse, Layout, Limits, Location, Mark, MetaDln, NamedOption, Node,
-    NodeKind, Note, OnInvalid, OutputNode, ReadOptions, Result, Risk, RiskKind, Selector, Shape,
-    Signature, Source, Split, StageExplanation, StartTag, Surprise, SurpriseKind, Table,
+    Format, Guard, Hint, InParts, LabelUse, Layout, Limits, Location, Mark, MetaDln, NamedOption,
+    Node, NodeKind, Note, OnInvalid, OutputNode, ReadOptions, Result, Risk, RiskKind, Selector,
+    Shape, Signature, Source, Split, StageExplanation, StartTag, Surprise, SurpriseKind, Table,
     TargetSummary, Transformation, TypeSummary, Verification, VerifyOptions, ViewNode,
     VirtualNumber, WriteOptions, quote,
 };

@@ -8,13 +8,13 @@ use xmorph_meta::{
 
 use crate::Options;
 
-type Exact = (TimeElement, ExactProbability);
+pub(super) type Exact = (TimeElement, ExactProbability);
 
 type Chance = Either<Probability, ExactProbability>;
 type Valid = Either<(TimeElement, Chance), Timeline<Chance>>;
 type Bitemporal = Either<(Timeline<TimeElement>, Chance), Timeline<Timeline<Chance>>>;
 type Public = (Either<Valid, Bitemporal>, Either<(), Provenance>);
-type General = Either<Public, ByRole<Public>>;
+pub(super) type General = Either<Public, ByRole<Public>>;
 
 /// Each variant is one more copy of the renderer, so only the common cases have their own.
 #[derive(Clone, Debug)]
@@ -57,30 +57,34 @@ macro_rules! on_kinds {
 }
 pub(super) use on_kinds;
 
+type Context<M> = <M as Meta>::Context;
+type Contexts = Kinds<(), Context<Annotations>, Context<Exact>, Context<General>>;
+
 pub(super) fn read(source: Source, options: &Options) -> Result<Documents> {
+    let contexts = contexts(options, |attribute| source.mentions(attribute))?;
+    Ok(on_kinds!(contexts, |context| => same Document::read(source, context)?))
+}
+
+/// `may_occur` says whether the input may have an attribute.
+pub(super) fn contexts(options: &Options, may_occur: impl Fn(&str) -> bool) -> Result<Contexts> {
     if options.joint
         || !options.transaction_time.is_empty()
         || options.access.is_some()
         || options.provenance.is_some()
     {
-        return Document::read(source, general_context(options)?).map(Kinds::General);
+        return general_context(options).map(Kinds::General);
     }
     let context = match options.probability_context()? {
         Choice::First(probability) => (options.time_context()?, probability),
-        Choice::Second(exact) => {
-            return Document::read(source, (options.time_context()?, exact)).map(Kinds::Exact);
-        }
+        Choice::Second(exact) => return Ok(Kinds::Exact((options.time_context()?, exact))),
     };
-    let fields = Annotations::fields(&context);
-    if fields.iter().all(|field| {
-        field.request().is_none() && field.spec().is_none() && !source.mentions(field.attribute())
-    }) {
-        return Document::read(source, ()).map(Kinds::Plain);
-    }
-    Document::read(source, context).map(Kinds::Usual)
+    let is_plain = Annotations::fields(&context).iter().all(|field| {
+        field.request().is_none() && field.spec().is_none() && !may_occur(field.attribute())
+    });
+    Ok(if is_plain { Kinds::Plain(()) } else { Kinds::Usual(context) })
 }
 
-fn general_context(options: &Options) -> Result<<General as Meta>::Context> {
+fn general_context(options: &Options) -> Result<Context<General>> {
     let valid = (options.time_context()?, options.probability_context()?);
     let times = match (options.transaction_context()?, options.joint) {
         (None, false) => Choice::First(Choice::First(valid)),

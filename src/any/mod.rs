@@ -2,6 +2,8 @@
 
 mod kinds;
 mod nodes;
+#[cfg(feature = "cli")]
+pub(crate) mod parts;
 mod shape;
 mod slice;
 #[cfg(feature = "store")]
@@ -111,7 +113,14 @@ impl AnyDocument {
 
     /// What a guard would do: labels, target shape, output size and risks.
     pub fn explain(&self, guard: &Guard) -> Result<Explanation> {
-        on_kinds!(&self.kinds, |document| document.explain(guard))
+        let mut explanation = on_kinds!(&self.kinds, |document| document.explain(guard))?;
+        if let Some((in_parts, obstacle)) =
+            explanation.in_parts.as_mut().zip(self.options.obstacle_to_parts())
+        {
+            in_parts.keyed.clear();
+            in_parts.obstacle = Some(obstacle.sentence(""));
+        }
+        Ok(explanation)
     }
 
     /// Checks that a guard's output keeps the meaning of the annotations, snapshot by snapshot.

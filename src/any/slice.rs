@@ -70,6 +70,18 @@ impl Slice {
     pub fn has_instant(&self) -> bool {
         self.at.is_some()
     }
+
+    #[cfg(feature = "cli")]
+    pub(super) fn has_world(&self) -> bool {
+        self.world.is_some()
+    }
+
+    /// The further points that make a snapshot plain.
+    pub(super) fn plain_points(&self) -> Vec<Point> {
+        let is_plain = self.during.is_none() && (self.at.is_some() || self.min_prob.is_some());
+        let any_level = Probability::new(0.0).map(Point::Probability);
+        [Point::AnyTime].into_iter().chain(any_level).filter(|_| is_plain).collect()
+    }
 }
 
 impl AnyDocument {
@@ -85,12 +97,7 @@ impl AnyDocument {
     /// with neither time nor probability.
     pub fn snapshot(&self, slice: &Slice) -> Result<Self> {
         let sliced = self.slice(slice)?;
-        if slice.during.is_some() || (slice.at.is_none() && slice.min_prob.is_none()) {
-            return Ok(sliced);
-        }
-        let any_level = Probability::new(0.0).map(Point::Probability);
-        let plain =
-            sliced.seen_from(&Vec::from_iter([Point::AnyTime].into_iter().chain(any_level)));
+        let plain = sliced.seen_from(&slice.plain_points());
         Ok(Self { notes: sliced.notes, ..plain })
     }
 
@@ -134,7 +141,7 @@ impl AnyDocument {
     }
 
     /// Time is fixed before probability, since a joint probability depends on it.
-    fn points(&self, slice: &Slice) -> Result<Vec<Point>> {
+    pub(super) fn points(&self, slice: &Slice) -> Result<Vec<Point>> {
         let usage = |cause: String, remedy: String| Error::new(ErrorKind::Usage, cause, remedy);
         let needs = |name: &str, other: &str| {
             let (name, other) = (option(name), option(other));

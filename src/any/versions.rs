@@ -27,7 +27,9 @@ impl AnyDocument {
         mut out: impl Write,
         options: &WriteOptions,
     ) -> Result<Vec<Note>> {
-        let subtrees = of.map(|label| self.subtrees(label)).transpose()?;
+        let subtrees =
+            of.map(|label| self.transform(&self.guard_of_subtrees(label)?)?.to_document());
+        let subtrees = subtrees.transpose()?;
         let on_ids = subtrees.as_ref().unwrap_or(self).versions_of_roots(&mut out, options)?;
         Ok([self.notes_on(&Point::AnyTime), on_ids].concat())
     }
@@ -62,8 +64,8 @@ impl AnyDocument {
         })
     }
 
-    /// The document whose roots are the elements that a label matches.
-    fn subtrees(&self, label: &str) -> Result<Self> {
+    /// The guard whose top nodes are the elements that a label matches.
+    pub(super) fn guard_of_subtrees(&self, label: &str) -> Result<Guard> {
         let mut unquoted = label.trim().split(['"', '\'']).step_by(2);
         let is_syntax = |c: char| c.is_whitespace() || "[]{}()|*#".contains(c);
         if unquoted.any(|part| part.contains(is_syntax)) {
@@ -74,7 +76,6 @@ impl AnyDocument {
         // A fault then shows in the user's own words, and not in the guard that is made of them.
         self.transform(&label.parse()?)?;
         // CLONE keeps an element of the label that lies within another in its place too.
-        let guard: Guard = format!("CLONE DESCENDANTS {label}").parse()?;
-        self.transform(&guard)?.to_document()
+        format!("CLONE DESCENDANTS {label}").parse()
     }
 }

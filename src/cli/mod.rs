@@ -13,7 +13,7 @@ mod ending;
 mod explore;
 mod files;
 pub mod flags;
-#[cfg(target_os = "linux")]
+mod large;
 mod memory;
 mod progress;
 mod report;
@@ -30,10 +30,7 @@ use clap::Parser;
 pub use commands::store::{add_to_store, document_number};
 pub use drawing::Scale;
 pub use files::{write_file, write_split};
-#[cfg(target_os = "linux")]
-pub use memory::Spilling as Allocator;
-#[cfg(not(target_os = "linux"))]
-pub use std::alloc::System as Allocator;
+pub use memory::Allocator;
 
 use crate::{Error, ErrorKind};
 
@@ -65,8 +62,8 @@ struct Cli {
     #[arg(short, long, global = true, help_heading = "Output")]
     quiet: bool,
 
-    /// Keep the heap below this, and put the rest in temporary files, on Linux [default: half of the
-    /// machine's or container's memory]
+    /// Run in parts, with temporary files, if the input would take more memory than this [default:
+    /// half of the machine's or container's memory]
     #[arg(long, global = true, value_name = "SIZE", value_parser = args::size::parse, help_heading = "Limits")]
     memory_limit: Option<u64>,
 
@@ -99,10 +96,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     stored::set_wait(cli.store_wait);
     #[cfg(unix)]
     ending::signals::survive_file_size_limit();
-    #[cfg(target_os = "linux")]
-    memory::limit(cli.memory_limit);
-    #[cfg(not(target_os = "linux"))]
-    report::notes(cli.memory_limit.map(|_| "--memory-limit has no effect on this system"));
+    memory::set_limit(cli.memory_limit);
     // The server runs for long, and must outlive an edit of its files.
     #[cfg(feature = "explore")]
     if matches!(cli.command, commands::Command::Explore(_)) {

@@ -34,6 +34,24 @@ pub fn reading() -> impl Fn(u64, u64) + Send + Sync {
     }
 }
 
+/// A callback that shows the pass of a run in parts, and how long it has left.
+pub fn passes() -> crate::parts::Progress {
+    let shown = Mutex::new(None);
+    std::sync::Arc::new(move |pass, done, total| {
+        let mut shown = shown.lock().unwrap_or_else(PoisonError::into_inner);
+        if done >= total || report::is_quiet() {
+            return *shown = None;
+        }
+        let new = || {
+            let style =
+                ProgressStyle::with_template("{msg} {wide_bar} {pos} of {len} parts, {eta} left");
+            let bar = ProgressBar::new(total).with_style(style.expect("the template is valid"));
+            bar.with_message(pass).with_finish(ProgressFinish::AndClear)
+        };
+        shown.get_or_insert_with(new).set_position(done);
+    })
+}
+
 /// Like [`Destination::write`], with a bar if the size is `expected` and a count otherwise.
 pub fn write<T>(
     destination: &Destination,

@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::time::{Duration, SystemTime};
 
 use crate::cli::ending;
-use crate::{Error, ReadOptions, Result, Source};
+use crate::{ReadOptions, Result, Source};
 
 /// Each one holds a descriptor and adds to the cost of a check. Further files are read into memory.
 const MOST_FILES: usize = 32;
@@ -47,17 +47,23 @@ fn state(file: &File) -> Option<State> {
 
 /// Opens an input file. It is mapped if it can be watched, and read otherwise.
 pub fn open(path: &Path, options: &ReadOptions) -> Result<Source> {
-    if !(IS_WATCHING.load(SeqCst) && path.is_file() && COUNT.load(SeqCst) < MOST_FILES) {
-        return Source::open(path, options);
-    }
-    let failed = |error| Error::io(format!("read {}", path.display()), &error);
-    match add(File::open(path).map_err(failed)?, &path.display().to_string()) {
+    match watched(path) {
         // SAFETY: no program can keep others from writing to a file. If one does, this module ends
         // the process before anything that came of the changed bytes is shown or kept. Reading
         // instead would cost a copy of the input, in time and in memory.
         Some(file) => unsafe { Source::map(file, path, options) },
         None => Source::open(path, options),
     }
+}
+
+/// Watches a file that is read in some other way.
+pub fn file(path: &Path) {
+    watched(path);
+}
+
+fn watched(path: &Path) -> Option<&'static File> {
+    let may_watch = IS_WATCHING.load(SeqCst) && path.is_file() && COUNT.load(SeqCst) < MOST_FILES;
+    add(may_watch.then(|| File::open(path))?.ok()?, &path.display().to_string())
 }
 
 /// Watches standard input, if it is a file.

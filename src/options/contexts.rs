@@ -70,3 +70,15 @@ impl Options {
         Ok(Choice::First(attribute))
     }
 }
+
+impl Options {
+    /// What keeps any input that is read so from running in parts.
+    pub(crate) fn obstacle_to_parts(&self) -> Option<xmorph_core::parts::Obstacle> {
+        let reason = match (&self.provenance, &self.prob_exclusive[..]) {
+            (Some(_), _) => "provenance numbers the elements of the whole input",
+            (_, [_, ..]) => "exclusive siblings may lie in different parts",
+            _ => return None,
+        };
+        Some(xmorph_core::parts::Obstacle::new(reason))
+    }
+}

@@ -17,6 +17,7 @@ mod jobs;
 mod kinds;
 mod laws;
 mod loss;
+mod parts;
 mod programs;
 mod query;
 mod rules;

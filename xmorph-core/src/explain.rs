@@ -9,7 +9,7 @@ use crate::document::Document;
 use crate::error::{ErrorKind, Note, Result};
 use crate::guard::Guard;
 use crate::loss::{self, Purpose, Risk};
-use crate::plan::{Grouping, Plan, PlannedItem, Role, Target};
+use crate::plan::{Grouping, InParts, Plan, PlannedItem, Role, Target};
 use crate::support::ids::{Table, TargetId};
 use crate::surprise::{self, Surprise};
 use crate::transform::Planned;
@@ -35,6 +35,9 @@ pub struct Explanation {
     pub stages: Vec<StageExplanation>,
     /// What `transform` would say.
     pub notes: Vec<Note>,
+    /// How it would run on an input of this shape that does not fit in memory. It is `None` if
+    /// nothing repeats in bulk.
+    pub in_parts: Option<InParts>,
 }
 
 /// What one stage would do.
@@ -104,9 +107,12 @@ impl<M: Meta> Document<M> {
     /// Says what a guard would do, without refusing it.
     pub fn explain(&self, guard: &Guard) -> Result<Explanation> {
         let guard = &*guard.fitted_to(&self.tree.types)?;
-        let (mut stages, mut notes) = (Vec::new(), Vec::new());
+        let (mut stages, mut notes, mut in_parts) = (Vec::new(), Vec::new(), None);
         let planned = self.plan(guard, |planned| {
             notes = planned.so_far.stage_notes.clone();
+            if stages.is_empty() {
+                in_parts = InParts::of(&self.tree, guard, &planned.so_far.plan);
+            }
             stages.push(explain_stage(&planned, guard.as_str()));
             Ok(())
         });
@@ -127,7 +133,7 @@ impl<M: Meta> Document<M> {
             }
         }
         let is_accepted = stages.iter().flat_map(|stage| &stage.risks).all(|risk| risk.is_allowed);
-        Ok(Explanation { guard: guard.to_string(), is_accepted, stages, notes })
+        Ok(Explanation { guard: guard.to_string(), is_accepted, stages, notes, in_parts })
     }
 }
 

@@ -21,6 +21,9 @@ mod explain;
 mod guard;
 mod limits;
 mod loss;
+// For the command and the Python package alone, and not part of the API that is kept.
+#[doc(hidden)]
+pub mod parts;
 mod plan;
 mod render;
 pub mod shred;
@@ -43,6 +46,7 @@ pub use explain::{Explanation, LabelUse, StageExplanation, TargetSummary};
 pub use guard::{Guard, Signature, quote};
 pub use limits::Limits;
 pub use loss::{AddedPairs, Risk, RiskKind};
+pub use plan::InParts;
 pub use render::{Column, Format, Layout, Split, Table, WriteOptions};
 pub use source::{OnInvalid, ReadOptions, Source};
 // For the front ends alone, and not part of the API that is kept.

@@ -65,14 +65,15 @@ impl<M: Snapshot> Document<M> {
             };
             let is_remarked = fields & mask_of(&tree.fields, is_named) != 0;
             (!is_remarked).then(|| {
-                let input = match tree.source.files.len() == 1 && tree.len() > 1 {
+                let input = match tree.source.is_one_file() && tree.len() > 1 {
                     true => tree.element(ElementId(1)).location().file,
                     false => "the input".to_owned(),
                 };
                 format!("{input} has no {what}, so all of it holds; {}", advice(tree, kind, flag))
             })
         } else if let Point::Role(role) = point {
-            self.unknown_role(role, fields)
+            // A unit cannot tell that no other names the role.
+            self.unknown_role(role, fields).filter(|_| tree.unit.is_none())
         } else {
             self.handovers(flag, fields)
         };

@@ -382,7 +382,7 @@ impl<M: Snapshot> Transformation<M> {
         Export::new(&self.input, &self.plan)
     }
 
-    fn notes_on(&self, written: &Written) -> Vec<Note> {
+    pub(crate) fn notes_on(&self, written: &Written) -> Vec<Note> {
         let dropped = match written.counts_again && written.dropped > 0 {
             true => {
                 vec![Note::new("nodes were dropped, because their annotation became empty".into())]

@@ -136,6 +136,12 @@ impl Types {
         }
     }
 
+    pub fn mark_roots(&mut self) {
+        for root in self[TypeId::TOP].elements.clone() {
+            self.all[root].is_root = true;
+        }
+    }
+
     /// Attributes, then elements.
     pub fn children(&self, id: TypeId) -> impl Iterator<Item = TypeId> {
         self[id].attributes.iter().chain(&self[id].elements).copied()

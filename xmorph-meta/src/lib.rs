@@ -42,6 +42,8 @@ pub use setting::{Setting, Whole, option};
 pub use snapshot::{Point, Sample, Snapshot};
 pub use spec::{Holder, Part, Spec};
 #[doc(hidden)]
+#[doc(hidden)]
+pub use time::Lessons;
 pub use time::TimeStyle;
 pub use time::{
     CalendarTime, DateSurvey, Ends, Instant, Period, TimeAttributes, TimeContext, TimeElement,

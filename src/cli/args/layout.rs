@@ -61,6 +61,10 @@ impl LayoutArgs {
         self.format() == Format::Xml && self.split.is_none()
     }
 
+    pub fn is_split(&self) -> bool {
+        self.split.is_some()
+    }
+
     pub fn options(&self) -> Result<WriteOptions> {
         self.options_for(self.split.is_none() && self.destination.is_terminal())
     }

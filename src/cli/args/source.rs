@@ -103,7 +103,7 @@ pub fn drain(path: &Path) -> Result<Option<Vec<u8>>> {
     bytes.map(Some).map_err(|error| Error::io(format!("read {}", name(path)), &error))
 }
 
-fn standard_input() -> impl Read {
+pub fn standard_input() -> impl Read {
     let is_typed = io::stdin().is_terminal();
     report::notes(is_typed.then_some("reading XML from the terminal; end it with Ctrl-D"));
     watch::standard_input();

@@ -2,10 +2,11 @@
 
 use crate::cli::args::{GuardArgs, InputArgs};
 use crate::cli::destination::Destination;
+use crate::cli::large::Opened;
 use crate::cli::report;
 use crate::cli::tree::{self, Row};
 use crate::{
-    AddedPairs, Explanation, LabelUse, Result, Risk, RiskKind, StageExplanation, Surprise,
+    AddedPairs, Explanation, InParts, LabelUse, Result, Risk, RiskKind, StageExplanation, Surprise,
     TargetSummary,
 };
 
@@ -23,8 +24,8 @@ pub struct Args {
     /// Write JSON
     #[arg(long)]
     json: bool,
-    /// Load a large store's data, for exact counts and examples
-    #[arg(long, requires = "store", help_heading = "Input")]
+    /// Load the data of a large store or input, for exact counts and examples
+    #[arg(long, help_heading = "Input")]
     exact: bool,
     #[command(flatten)]
     input: InputArgs,
@@ -34,14 +35,25 @@ impl Args {
     pub fn run(&self) -> Result<()> {
         let given =
             (!self.infer_guard).then(|| self.guard.guard(&self.input.limits())).transpose()?;
-        let input = self.input.of(&self.guard.files())?;
-        let guard = given.map_or_else(|| self.guard.inferred(&input), Ok)?;
-        let estimate = if self.exact { None } else { input.estimate(&guard)? };
-        let is_estimate = estimate.is_some();
+        let (opened, slice) =
+            (Opened::new(&self.input, &self.guard.files())?, self.input.slice.slice());
+        let estimated = match given.as_ref().filter(|_| !self.exact) {
+            Some(guard) => opened.estimate(guard, &slice)?,
+            None => Err(opened.in_memory()),
+        };
+        let (explanation, is_estimate) = match estimated.map_err(|input| input.slice(slice)) {
+            Ok(estimate) => (estimate, true),
+            Err(input) => {
+                let guard = given.map_or_else(|| self.guard.inferred(&input), Ok)?;
+                match if self.exact { None } else { input.estimate(&guard)? } {
+                    Some(estimate) => (estimate, true),
+                    None => (input.load()?.explain(&guard)?, false),
+                }
+            }
+        };
         report::notes(is_estimate.then_some(
             "counts and sizes are estimates from the shape; --exact loads the data for exact counts and examples",
         ));
-        let explanation = estimate.map_or_else(|| input.load()?.explain(&guard), Ok)?;
         if self.json {
             return self.destination.write_json(&explanation);
         }
@@ -61,7 +73,18 @@ pub fn explanation(explanation: &Explanation, is_estimate: bool) -> String {
         (true, true) => "Verdict: accepted, but it may not do what you mean\n",
         (false, _) => "Verdict: refused\n",
     };
-    explanation.stages.iter().map(|one| stage(one, is_estimate)).collect::<String>() + verdict
+    let stages: String = explanation.stages.iter().map(|one| stage(one, is_estimate)).collect();
+    stages + &explanation.in_parts.as_ref().map(in_parts).unwrap_or_default() + verdict
+}
+
+fn in_parts(InParts { records, keyed, obstacle, .. }: &InParts) -> String {
+    let keyed: Vec<_> = keyed.iter().map(|item| format!("`{item}`")).collect();
+    let how = match obstacle {
+        Some(obstacle) => obstacle.clone(),
+        None if keyed.is_empty() => "it runs part by part".to_owned(),
+        None => format!("it runs in parts, and in buckets by the key of {}", keyed.join(" and ")),
+    };
+    format!("Beyond the memory limit\n  records: {}\n  {how}\n\n", records.join(", "))
 }
 
 fn stage(stage: &StageExplanation, is_estimate: bool) -> String {

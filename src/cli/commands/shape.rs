@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use crate::cli::args::InputArgs;
 use crate::cli::destination::Destination;
+use crate::cli::large::Opened;
 use crate::cli::tree::{self, Row};
 use crate::{Hint, Result, Shape, TypeSummary};
 
@@ -34,7 +35,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self) -> Result<()> {
-        let document = self.input.of(&self.files)?.load_shape()?;
+        let document = Opened::new(&self.input, &self.files)?.shape(self.input.slice.slice())?;
         if self.signature {
             return self.destination.write_text(&(document.signature() + "\n"));
         }

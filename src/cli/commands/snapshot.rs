@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use crate::cli::args::{InputArgs, LayoutArgs, SliceArgs, WithEach};
+use crate::cli::large::Opened;
 use crate::cli::report;
+use crate::parts::{Obstacle, Wanted};
 use crate::{Result, Slice};
 
 /// Write the document as it is at an instant or a level of probability, or within a window
@@ -47,11 +49,16 @@ pub struct Args {
 impl Args {
     pub fn run(&self) -> Result<()> {
         let slice = self.input.slice.slice().with_each(self.world, Slice::world);
-        let document = self.input.whole_of(&self.files)?.load()?;
+        let opened = Opened::new(&self.input, &self.files)?;
         if self.select {
+            let obstacle = Obstacle::new("option `select` keeps the file's own bytes");
+            let document = opened.despite(&obstacle, "").load()?;
             let write = |out: &mut dyn std::io::Write| document.write_selection(&slice, out);
             return self.layout.destination.write(write).map(report::notes);
         }
+        let wanted = if self.keep { Wanted::Slice } else { Wanted::Snapshot };
+        let Some(input) = opened.write(wanted, slice.clone(), &self.layout)? else { return Ok(()) };
+        let document = input.load()?;
         let sliced = if self.keep { document.slice(&slice) } else { document.snapshot(&slice) }?;
         let (identity, options) = (sliced.identity()?, self.layout.options()?);
         report::notes(sliced.notes());

@@ -1,6 +1,8 @@
 //! `xmorph transform`
 
 use crate::cli::args::{GuardArgs, InputArgs, LayoutArgs};
+use crate::cli::large::Opened;
+use crate::parts::Wanted;
 use crate::{Format, Result};
 
 /// Reshape XML with a guard
@@ -22,7 +24,14 @@ pub struct Args {
 impl Args {
     pub fn run(&self) -> Result<()> {
         let guard = self.guard.guard(&self.input.limits())?;
-        let input = self.input.of(&self.guard.files())?;
+        let (opened, slice) =
+            (Opened::new(&self.input, &self.guard.files())?, self.input.slice.slice());
+        let Some(input) =
+            opened.write(Wanted::Output(guard.clone()), slice.clone(), &self.layout)?
+        else {
+            return Ok(());
+        };
+        let input = input.slice(slice);
         // Columns and arrays must be those of the whole document, whichever records a store finds.
         let is_xml = self.layout.format() == Format::Xml;
         let document = if is_xml { input.load_for(&guard) } else { input.load() }?;

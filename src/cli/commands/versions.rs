@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use crate::Result;
 use crate::cli::args::{InputArgs, LayoutArgs};
+use crate::cli::large::Opened;
 use crate::cli::report;
+use crate::parts::Wanted;
 
 /// Write one <version> for each longest period in which an element does not change
 #[derive(clap::Args)]
@@ -24,7 +26,13 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self) -> Result<()> {
-        let (document, options) = (self.input.of(&self.files)?.load()?, self.layout.options()?);
+        let (opened, slice) = (Opened::new(&self.input, &self.files)?, self.input.slice.slice());
+        let Some(input) =
+            opened.write(Wanted::Versions(self.of.clone()), slice.clone(), &self.layout)?
+        else {
+            return Ok(());
+        };
+        let (document, options) = (input.slice(slice).load()?, self.layout.options()?);
         if !self.layout.is_plain() {
             let versions = document.versions(self.of.as_deref())?;
             report::notes(versions.notes());

@@ -29,8 +29,20 @@ const VERSIONS: [Version; 2] = [
     },
 ];
 
+/// The machine's memory, on a system that has no `/proc`.
+#[allow(unsafe_code)]
+pub fn physical() -> Option<u64> {
+    #[cfg(unix)]
+    // SAFETY: the call takes no pointer.
+    let facts =
+        [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
+    #[cfg(not(unix))]
+    let facts = [-1_i64];
+    facts.into_iter().map(|fact| u64::try_from(fact).ok()).product()
+}
+
 /// The least of all limits. `root` is `/`, except in tests.
-pub fn bytes(root: &Path) -> u64 {
+pub fn bytes(root: &Path) -> Option<u64> {
     let read = |path: &Path| {
         std::fs::read_to_string(root.join(path.strip_prefix("/").unwrap_or(path)))
             .unwrap_or_default()
@@ -48,7 +60,7 @@ pub fn bytes(root: &Path) -> u64 {
             limits.extend(version.limits.map(|(file, label)| after(&folder.join(file), label)));
         }
     }
-    limits.into_iter().flatten().min().unwrap_or(u64::MAX)
+    limits.into_iter().flatten().min()
 }
 
 impl Version {
@@ -88,7 +100,7 @@ mod tests {
             std::fs::create_dir_all(path.parent().unwrap()).unwrap();
             std::fs::write(path, text).unwrap();
         }
-        super::bytes(root.path())
+        super::bytes(root.path()).unwrap()
     }
 
     #[test]

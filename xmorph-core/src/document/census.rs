@@ -4,11 +4,17 @@ use xmorph_meta::Field;
 
 use super::namespaces::Namespaces;
 use super::tree::mask_of;
+use crate::error::Error;
 use crate::support::ids::{ElementId, ScopeId, Table, TypeId};
 use crate::support::words;
 use crate::types::Types;
 use crate::xml::Fault;
 use crate::xml::scan::is_same;
+
+pub(crate) fn too_many_types(limit: usize) -> Error {
+    let cause = format!("the input is past the limit of {} types", words::number(limit as u64));
+    Fault::limit(0, cause, "max-types").error
+}
 
 /// What the reader counts and caches for one type.
 #[derive(Clone, Default)]
@@ -107,11 +113,7 @@ impl<'a> Census<'a> {
         )?;
         let found = self.types.child_or_new(neighbours.parent, name);
         if self.types.all.len() - 1 > self.limit {
-            let cause = format!(
-                "the input is past the limit of {} types",
-                words::number(self.limit as u64)
-            );
-            return Err(Fault::limit(at, cause, "max-types"));
+            return Err(Fault { at, error: too_many_types(self.limit) });
         }
         self.tallies.resize(self.types.all.len(), Tally::default());
         let tally = &mut self.tallies[found];

@@ -13,7 +13,7 @@ use crate::support::ids::{ElementId, ScopeId, Table, TypeId};
 pub(crate) const LONG: usize = 1 << 13;
 
 /// What the reader found out about an element.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Flags(u8);
 
 impl Flags {
@@ -36,6 +36,11 @@ impl Flags {
     #[inline]
     pub const fn and(self, other: Self) -> Self {
         Self(self.0 | other.0)
+    }
+
+    #[inline]
+    pub const fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
     }
 
     #[inline]
@@ -96,6 +101,10 @@ impl Columns {
     pub fn close(&mut self, id: ElementId, length: usize, flags: Flags) {
         self.elements[id].extent =
             self.extent(id, (length, self.elements.next_id().0 - id.0), flags);
+    }
+
+    pub fn set_flags(&mut self, id: ElementId, flags: Flags) {
+        self.elements[id].extent = self.elements[id].extent & !0xff | u32::from(flags.0);
     }
 
     /// Takes `VERBATIM` from an element and its ancestors.

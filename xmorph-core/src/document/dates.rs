@@ -2,6 +2,7 @@
 
 use xmorph_meta::DateSurvey;
 
+use super::unit::Question;
 use super::{Node, Tree};
 use crate::document::shape::sample_values;
 use crate::support::ids::TypeId;
@@ -12,7 +13,8 @@ impl Tree {
     fn survey(&self, ty: TypeId) -> DateSurvey {
         let all = self.list(ty).iter().map(|&id| self.node(id, ty).text());
         let kept = self.source.whole().into_iter().flat_map(|_| sample_values(self, ty));
-        kept.chain(all).collect()
+        let here: DateSurvey = kept.chain(all).collect();
+        DateSurvey::from_bits(self.for_whole(Question::Dates(ty.0), here.to_bits()))
     }
 
     /// What all the values of a type are, taken together.

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use serde::{Deserialize, Serialize};
 use xmorph_meta::Meta;
 
 use super::position::Counts;
@@ -11,12 +12,12 @@ use crate::support::ids::ElementId;
 use crate::support::words::{count, for_shell};
 
 #[derive(Default)]
-pub(super) struct Findings {
+pub(crate) struct Findings {
     /// How many bytes children have spent on copies of their parents' periods.
-    pub copied_bytes: u64,
-    pub cut: Count,
-    pub invalid: Count,
-    pub counts: RefCell<Counts>,
+    pub(super) copied_bytes: u64,
+    pub(super) cut: Count,
+    pub(super) invalid: Count,
+    pub(super) counts: RefCell<Counts>,
 }
 
 #[derive(Default)]
@@ -31,20 +32,66 @@ impl Count {
         self.total += 1;
     }
 
-    fn say(&self, tree: &Tree, (one, many): (&str, &str)) -> Option<String> {
-        let first = if self.total == 1 { "at" } else { "the first at" };
-        let place = || tree.source.locate(tree.start(self.first));
-        (self.total > 0).then(|| format!("{} ({first} {})", count(self.total, one, many), place()))
+    fn tally(&self, tree: &Tree) -> Tally {
+        let first =
+            (self.total > 0).then(|| tree.source.locate(tree.start(self.first)).to_string());
+        Tally { total: self.total, first: first.unwrap_or_default(), advice: String::new() }
     }
 }
 
 impl Findings {
-    pub fn notes<M: Meta>(
-        &self,
-        tree: &Tree,
-        annotations: &Annotations<M>,
-        has_access: bool,
-    ) -> Vec<String> {
+    pub fn tallies<M: Meta>(&self, tree: &Tree, annotations: &Annotations<M>) -> Tallies {
+        let advice = (self.cut.total > 0).then(|| narrower_flag(tree, annotations, self.cut.first));
+        let cut = Tally { advice: advice.flatten().unwrap_or_default(), ..self.cut.tally(tree) };
+        Tallies { cut, invalid: self.invalid.tally(tree) }
+    }
+}
+
+/// The findings without their tree, so that those of several parts can be added up.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Tallies {
+    cut: Tally,
+    invalid: Tally,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Tally {
+    total: u64,
+    /// The place of the first, and what to advise about it.
+    first: String,
+    advice: String,
+}
+
+impl Tally {
+    fn say(&self, (one, many): (&str, &str)) -> Option<String> {
+        let Self { total, first, advice } = self;
+        let which = if *total == 1 { "at" } else { "the first at" };
+        (*total > 0).then(|| format!("{} ({which} {first}){advice}", count(*total, one, many)))
+    }
+}
+
+impl Tallies {
+    /// Adds those of the next part.
+    pub fn add(&mut self, later: Self) {
+        for (all, later) in [(&mut self.cut, later.cut), (&mut self.invalid, later.invalid)] {
+            match all.total {
+                0 => *all = later,
+                _ => all.total += later.total,
+            }
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.cut.total + self.invalid.total == 0
+    }
+
+    /// Takes off what an earlier part has counted already.
+    pub fn take_off(&mut self, again: &Findings) {
+        self.cut.total = self.cut.total.saturating_sub(again.cut.total);
+        self.invalid.total = self.invalid.total.saturating_sub(again.invalid.total);
+    }
+
+    pub fn notes(&self, on_invalid: OnInvalid, has_access: bool) -> Vec<String> {
         let cut = match has_access {
             true => (
                 "element has more roles, time or probability than its parent, and was cut to fit",
@@ -55,22 +102,14 @@ impl Findings {
                 "elements outlive their parent or are likelier than it, and were cut to fit",
             ),
         };
-        let invalid = match tree.source.options.on_invalid {
+        let invalid = match on_invalid {
             OnInvalid::Drop => (
                 "element has an invalid annotation and was dropped",
                 "elements have an invalid annotation and were dropped",
             ),
             _ => ("invalid annotation was ignored", "invalid annotations were ignored"),
         };
-        let advised = |note: String| {
-            note + narrower_flag(tree, annotations, self.cut.first).as_deref().unwrap_or("")
-        };
-        self.cut
-            .say(tree, cut)
-            .map(advised)
-            .into_iter()
-            .chain(self.invalid.say(tree, invalid))
-            .collect()
+        self.cut.say(cut).into_iter().chain(self.invalid.say(invalid)).collect()
     }
 }
 

@@ -4,13 +4,14 @@
 use std::ops::Range;
 
 use super::columns::Flags;
+use super::standing::Standing;
 use super::tree::Tree;
 use crate::support::ids::ElementId;
 use crate::xml::text::is_layout;
 
 /// Siblings that are further apart than this count as parted by layout if their parent has any.
 /// Looking at all the gaps between them could be quadratic when a guard reorders them.
-const FARTHEST: usize = 64;
+pub(super) const FARTHEST: usize = 64;
 
 /// Whether a line break stands between two tags, and who put it there.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,6 +32,10 @@ impl Break {
             Self::Added => "\r",
             Self::Source => "\n",
         }
+    }
+
+    pub fn of_source(has_break: bool) -> Self {
+        if has_break { Self::Source } else { Self::None }
     }
 
     pub fn of_mark(mark: &str) -> Self {
@@ -77,12 +82,12 @@ impl Tree {
 
     #[inline]
     pub fn layout_before(&self, id: ElementId) -> Break {
-        self.layout(id, || self.gap_before(id))
+        self.standing(id).map_or_else(|| self.layout(id, || self.gap_before(id)), Standing::before)
     }
 
     #[inline]
     pub fn layout_after(&self, id: ElementId) -> Break {
-        self.layout(id, || self.gap_after(id))
+        self.standing(id).map_or_else(|| self.layout(id, || self.gap_after(id)), Standing::after)
     }
 
     /// The layout that stands anywhere between two siblings. If both are one element, it is the
@@ -91,6 +96,9 @@ impl Tree {
     pub fn layout_between(&self, one: ElementId, other: ElementId) -> Break {
         if !self.flags(self.parent(one)).has(Flags::LAYOUT) {
             return Break::None;
+        }
+        if let Some((one, other)) = self.standing(one).zip(self.standing(other)) {
+            return one.between(other);
         }
         let (mut next, last, mut found) = (one.min(other), one.max(other), Break::None);
         for _ in 0..FARTHEST {

@@ -20,8 +20,10 @@ mod read;
 pub(crate) mod scope;
 pub(crate) mod shape;
 mod splice;
+mod standing;
 mod tree;
 mod unfound;
+pub(crate) mod unit;
 mod value;
 mod value_runs;
 
@@ -31,16 +33,19 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 pub(crate) use annotations::Annotations;
+pub(crate) use census::too_many_types;
 pub(crate) use columns::{Flags, LONG};
 pub use dln::{Dln, MetaDln};
+pub(crate) use findings::Tallies;
 pub(crate) use layout::Break;
 use node::Elements;
 pub use node::{Content, Node};
-pub(crate) use read::read_stage;
+pub(crate) use read::{check_fields, read_once, read_stage};
 pub use shape::{Hint, Shape, TypeSummary};
 pub use splice::StartTag;
+pub(crate) use standing::{Earlier, Standing};
 pub(crate) use tree::{SCAN_BELOW, Tree, mask_of};
-pub(crate) use unfound::advice;
+pub(crate) use unfound::{advice, notes as unfound_notes};
 use xmorph_meta::{Field, Meta};
 
 use crate::error::{Error, Note, Result};

@@ -14,7 +14,7 @@ use super::tree::{Tree, mask_of};
 use super::{Annotations, unfound};
 use crate::error::{Error, ErrorKind, Note, Result};
 use crate::source::{File, Source, WholeShape};
-use crate::support::ids::{ElementId, TypeId};
+use crate::support::ids::ElementId;
 use crate::support::parallel;
 use crate::types::Types;
 use crate::xml::Fault;
@@ -166,7 +166,8 @@ pub(super) fn read<M: Meta>(
     let (mut tree, (mut annotations, findings), remarks) = loop {
         let fields = M::fields(context);
         check_fields(&fields)?;
-        let (tree, outcome) = read_once(source, fields, &*context, false);
+        let types = source.whole().map(WholeShape::empty_types).unwrap_or_default();
+        let (tree, outcome) = read_once((source, types), fields, &*context, false);
         let finish = M::finish(context);
         if !finish.read_again {
             let remarks = finish.remarks.into_iter().chain(finish.unused.unwrap_or_default());
@@ -179,10 +180,8 @@ pub(super) fn read<M: Meta>(
     if let Some(whole) = tree.source.whole() {
         whole.restore_counts(&mut tree.types);
     }
-    for root in tree.types[TypeId::TOP].elements.clone() {
-        tree.types.all[root].is_root = true;
-    }
-    check_field_prefixes(&tree)?;
+    tree.types.mark_roots();
+    tree.check_field_prefixes()?;
     if let Some(whole) = tree.source.whole() {
         annotations.found = mask_of(&tree.fields, |field| whole.is_annotated_with(&name_of(field)));
     }
@@ -190,7 +189,8 @@ pub(super) fn read<M: Meta>(
     // What was counted in a part would not be true of the whole.
     if tree.source.whole().is_none() {
         notes.extend(remarks);
-        notes.extend(findings.notes(&tree, &annotations, M::can_hide(context)));
+        let on_invalid = tree.source.options.on_invalid;
+        notes.extend(findings.tallies(&tree, &annotations).notes(on_invalid, M::can_hide(context)));
     }
     Ok((tree, annotations, notes.into_iter().map(Note::new).collect()))
 }
@@ -201,19 +201,18 @@ pub(super) fn read_alike<M: Meta>(
     fields: Vec<Field>,
     context: &M::Context,
 ) -> Result<(Tree, Annotations<M>)> {
-    let (tree, outcome) = read_once(source, fields, context, true);
+    let (tree, outcome) = read_once((source, Types::default()), fields, context, true);
     Ok((tree, outcome?.0))
 }
 
 /// One pass over the input. The tree has no elements if the pass failed while it was being built.
-fn read_once<M: Meta>(
-    source: Source,
+pub(crate) fn read_once<M: Meta>(
+    (source, types): (Source, Types),
     fields: Vec<Field>,
     context: &M::Context,
     is_output: bool,
 ) -> (Tree, Result<(Annotations<M>, Findings)>) {
-    let (types, carriers) =
-        (source.whole().map(WholeShape::empty_types).unwrap_or_default(), Carriers::new(&fields));
+    let carriers = Carriers::new(&fields);
     let needs_tree = carriers.needs_tree();
     let outcome = match needs_tree {
         true => mark_only(&source, types, (&fields, &carriers), &fields)
@@ -263,7 +262,8 @@ impl Tree {
         fields: Vec<Field>,
         carriers: Carriers,
     ) -> Self {
-        Self { source, types, scopes, fields, carriers, columns, positions: OnceLock::new() }
+        let (unit, positions) = (None, OnceLock::new());
+        Self { source, types, scopes, fields, carriers, unit, columns, positions }
     }
 
     /// Takes the same fields again, of which more may now have rules.
@@ -275,9 +275,23 @@ impl Tree {
         }
         (self.fields, self.carriers) = (fields, carriers);
     }
+
+    pub fn check_field_prefixes(&self) -> Result<()> {
+        let Types { symbols, prefixes, .. } = &self.types;
+        for name in self.fields.iter().map(Field::attribute) {
+            let prefix = split_name(name).0;
+            if !prefix.is_empty() && !prefixes.iter().any(|binding| symbols[binding.0] == *prefix) {
+                let cause = format!("the input does not declare the prefix of `{name}`");
+                let error =
+                    Error::new(ErrorKind::Input, cause, "use the prefix that the input uses");
+                return Err(error.at(self.source.locate(self.start(ElementId(1)))));
+            }
+        }
+        Ok(())
+    }
 }
 
-fn check_fields(fields: &[Field]) -> Result<()> {
+pub(crate) fn check_fields(fields: &[Field]) -> Result<()> {
     if fields.len() > MAX_FIELDS {
         let cause = format!("annotations can have {MAX_FIELDS} attributes at most");
         return Err(Error::usage(cause, "name fewer"));
@@ -295,19 +309,6 @@ fn check_fields(fields: &[Field]) -> Result<()> {
         if everywhere.count() > 1 {
             let cause = format!("the attribute `{name}` is named for two annotations");
             return Err(Error::usage(cause, "name each attribute once, or limit it with ELEMENT@"));
-        }
-    }
-    Ok(())
-}
-
-fn check_field_prefixes(tree: &Tree) -> Result<()> {
-    let Types { symbols, prefixes, .. } = &tree.types;
-    for name in tree.fields.iter().map(Field::attribute) {
-        let prefix = split_name(name).0;
-        if !prefix.is_empty() && !prefixes.iter().any(|binding| symbols[binding.0] == *prefix) {
-            let cause = format!("the input does not declare the prefix of `{name}`");
-            let error = Error::new(ErrorKind::Input, cause, "use the prefix that the input uses");
-            return Err(error.at(tree.source.locate(tree.start(ElementId(1)))));
         }
     }
     Ok(())

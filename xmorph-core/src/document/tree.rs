@@ -27,6 +27,8 @@ pub(crate) struct Tree {
     pub fields: Vec<Field>,
     /// The rules of those fields that are more than a plain attribute.
     pub carriers: Carriers,
+    /// It has one if it is only some of an input that is run in parts.
+    pub unit: Option<Box<super::unit::Unit>>,
     pub(super) columns: Columns,
     pub(super) positions: OnceLock<super::dln::Positions>,
 }
@@ -55,6 +57,10 @@ impl Tree {
     #[inline]
     pub fn flags(&self, id: ElementId) -> Flags {
         self.columns.flags(id)
+    }
+
+    pub fn set_flags(&mut self, id: ElementId, flags: Flags) {
+        self.columns.set_flags(id, flags);
     }
 
     #[inline]

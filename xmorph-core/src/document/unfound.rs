@@ -33,7 +33,7 @@ struct Request<'a, M> {
     annotations: &'a Annotations<M>,
 }
 
-pub(super) fn notes<M: Meta>(tree: &Tree, annotations: &Annotations<M>) -> Vec<String> {
+pub(crate) fn notes<M: Meta>(tree: &Tree, annotations: &Annotations<M>) -> Vec<String> {
     let (mut notes, mut first) = (Vec::new(), 0);
     while let Some(field) = tree.fields.get(first) {
         if field.is_optional() {

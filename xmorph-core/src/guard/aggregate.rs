@@ -79,9 +79,11 @@ pub(crate) enum Scale {
 }
 
 impl Scale {
-    /// The scale of all the values that an aggregate could meet. Other text has no say, since a WHERE
-    /// may leave it out.
-    pub fn of<T: AsRef<str>>(values: impl Iterator<Item = T>) -> Self {
+    const HAS_TIME_OF_DAY: u8 = 1 << 7;
+
+    /// What some values say of their scale, as bits. Other text has no say, since a WHERE may leave
+    /// it out.
+    pub fn signs<T: AsRef<str>>(values: impl Iterator<Item = T>) -> u8 {
         let (mut dates, mut has_time_of_day) = (DateSurvey::default(), false);
         for value in values {
             let value = value.as_ref().trim_ascii();
@@ -90,8 +92,13 @@ impl Scale {
                 None => has_time_of_day |= seconds_of_day(value).is_some(),
             }
         }
-        match has_time_of_day {
-            _ if dates.are_dates() => Self::Dates,
+        dates.to_bits() | if has_time_of_day { Self::HAS_TIME_OF_DAY } else { 0 }
+    }
+
+    /// The scale that goes with the signs of all the values that an aggregate could meet.
+    pub fn of(signs: u8) -> Self {
+        match signs & Self::HAS_TIME_OF_DAY != 0 {
+            _ if DateSurvey::from_bits(signs).are_dates() => Self::Dates,
             true => Self::TimesOfDay,
             false => Self::Numbers,
         }

@@ -37,6 +37,13 @@ impl Number {
         // Adding zero turns -0 into 0.
         Some(Self(float + 0.0, text.parse().unwrap_or(float as i128)))
     }
+
+    /// Bytes that compare as the numbers do.
+    pub fn ordered_bytes(self) -> impl Iterator<Item = u8> {
+        let bits = self.0.to_bits();
+        let float = if self.0 < 0.0 { !bits } else { bits | 1 << 63 };
+        float.to_be_bytes().into_iter().chain((self.1 ^ i128::MIN).to_be_bytes())
+    }
 }
 
 impl Eq for Number {}

@@ -5,11 +5,12 @@ use std::ops::Range;
 use xmorph_meta::Meta;
 
 use super::adding::Addition;
-use super::losing::{Lack, Loss};
+use super::losing::Loss;
+use super::lost::Lost;
 use super::{Risk, RiskKind, example, wider_key};
 use crate::document::{Node, Tree};
 use crate::plan::Plan;
-use crate::support::ids::{ElementId, TargetId};
+use crate::support::ids::TargetId;
 use crate::support::words::count;
 use crate::trail::Trail;
 
@@ -21,51 +22,29 @@ fn spans(plan: &Plan, targets: &[TargetId]) -> Vec<Range<usize>> {
     spans
 }
 
-pub(super) fn describe_loss<M: Meta>(
-    (tree, plan, trail): (&Tree, &Plan, &Trail<M>),
-    loss: &Loss,
+pub(super) fn describe_loss(
+    (tree, plan): (&Tree, &Plan),
+    (loss, lost): (&Loss, &Lost),
     is_allowed: bool,
 ) -> Option<Risk> {
     let (target, types) = (&plan[loss.target], &tree.types);
-    let mut is_kept = vec![false; tree.list(target.source).len()];
-    for &place in &loss.places {
-        is_kept
-            .iter_mut()
-            .zip(plan.reached(tree, place))
-            .for_each(|(kept, reached)| *kept |= reached);
-    }
-    let lost: Vec<_> = tree
-        .list(target.source)
-        .iter()
-        .zip(is_kept)
-        .filter(|node| !node.1)
-        .map(|node| *node.0)
-        .collect();
     let risk = |reason| Risk {
-        nodes_lost: Some(lost.len() as u64),
+        nodes_lost: Some(lost.nodes),
         ..Risk::of_one(RiskKind::Loses, is_allowed, reason, (tree, plan, loss.target))
     };
-    let (holder, missing) = match loss.lack {
-        Lack::Partner => return unpaired((tree, plan, trail), loss.target, &lost).map(risk),
-        Lack::Parent => (target.meet, Some(plan[target.parent].source)),
-        Lack::Key(key) => (target.source, target.keys()[key].first().map(|&id| plan[id].source)),
+    let Some((holder, missing)) = loss.holder_and_missing(plan) else {
+        return unpaired((tree, plan), loss.target, lost).map(risk);
     };
-    let lacks = |&node: &ElementId| {
-        missing.is_none_or(|ty| tree.closest(node, target.source, ty).is_empty())
-    };
-    let mut holders: Vec<_> =
-        lost.iter().copied().filter(lacks).map(|node| tree.ancestor_at(node, holder)).collect();
-    holders.dedup();
     let (name, holder_name) = (types.step(target.source), types.step(holder));
     let missing = missing.map_or("key".to_owned(), |ty| types.step(ty));
-    let reason = match holders.first() {
-        Some(&first) if first != ElementId::TOP => {
+    let reason = match &lost.first {
+        Some(first) => {
             let subject = count(
-                holders.len() as u64,
+                lost.holders,
                 &format!("{holder_name} has"),
                 &format!("{holder_name} elements have"),
             );
-            let object = match (holder == target.source, holders.len(), lost.len() as u64) {
+            let object = match (holder == target.source, lost.holders, lost.nodes) {
                 (true, 1, _) => "it".to_owned(),
                 (true, ..) => "they".to_owned(),
                 (false, 1, 1) => format!("its {name}"),
@@ -75,18 +54,14 @@ pub(super) fn describe_loss<M: Meta>(
                     count(lost, &name, &format!("{name} nodes"))
                 ),
             };
-            let place = if holders.len() == 1 { "" } else { "the first " };
-            format!(
-                "{subject} no {missing}, so {object} would be left out ({place}{})",
-                trail.place(tree.element(first))
-            )
+            let which = if lost.holders == 1 { "" } else { "the first " };
+            format!("{subject} no {missing}, so {object} would be left out ({which}{first})")
         }
-        _ => format!(
+        None => format!(
             "by the shape, a {name} can be without a {missing}, and would then be left out; this input has {}",
-            if lost.is_empty() {
-                "no such case".to_owned()
-            } else {
-                count(lost.len() as u64, "such case", "such cases")
+            match lost.nodes {
+                0 => "no such case".to_owned(),
+                nodes => count(nodes, "such case", "such cases"),
             }
         ),
     };
@@ -94,21 +69,13 @@ pub(super) fn describe_loss<M: Meta>(
 }
 
 /// Says how many nodes ON or FOLLOWING pairs with no parent, if there are any.
-fn unpaired<M: Meta>(
-    (tree, plan, trail): (&Tree, &Plan, &Trail<M>),
-    id: TargetId,
-    lost: &[ElementId],
-) -> Option<String> {
-    let (first, link) = (tree.node(*lost.first()?, plan[id].source), plan[id].link.as_ref()?);
+fn unpaired((tree, plan): (&Tree, &Plan), id: TargetId, lost: &Lost) -> Option<String> {
+    let (first, link) = (lost.first.as_ref()?, plan[id].link.as_ref()?);
     let [name, parent] = [id, plan[id].parent].map(|id| tree.types.step(plan[id].source));
     let [one, many] = if link.is_following { ["follows", "follow"] } else { ["matches", "match"] };
-    let subject =
-        count(lost.len() as u64, &format!("{name} {one}"), &format!("{name} nodes {many}"));
-    let (they, which) = if lost.len() == 1 { ("it", "") } else { ("they", "the first ") };
-    Some(format!(
-        "{subject} no {parent}, so {they} would be left out ({which}{})",
-        trail.place(first)
-    ))
+    let subject = count(lost.nodes, &format!("{name} {one}"), &format!("{name} nodes {many}"));
+    let (they, which) = if lost.nodes == 1 { ("it", "") } else { ("they", "the first ") };
+    Some(format!("{subject} no {parent}, so {they} would be left out ({which}{first})"))
 }
 
 /// The elements that AS or ASATTRIBUTE would strip of their attributes or children.

@@ -26,6 +26,20 @@ pub(super) struct Loss {
     pub places: Vec<TargetId>,
 }
 
+impl Loss {
+    /// The type whose nodes lack something, and the type that they lack. ON has neither.
+    pub fn holder_and_missing(&self, plan: &Plan) -> Option<(TypeId, Option<TypeId>)> {
+        let target = &plan[self.target];
+        match self.lack {
+            Lack::Partner => None,
+            Lack::Parent => Some((target.meet, Some(plan[target.parent].source))),
+            Lack::Key(key) => {
+                Some((target.source, target.keys()[key].first().map(|&id| plan[id].source)))
+            }
+        }
+    }
+}
+
 pub(super) fn losses(plan: &Plan, tree: &Tree) -> Vec<Loss> {
     let lacks: Table<TargetId, _> =
         plan.targets.ids().map(|id| lack(plan, id, tree)).collect::<Vec<_>>().into();
@@ -55,6 +69,8 @@ fn lack(plan: &Plan, id: TargetId, tree: &Tree) -> Option<Lack> {
         return None;
     }
     match &target.link {
+        // A unit cannot tell what the others have.
+        Some(_) if tree.unit.is_some() => return Some(Lack::Partner),
         Some(link) if link.spread(tree, [parent, target.source], |_| 1.0).contains(&0.0) => {
             return Some(Lack::Partner);
         }

@@ -6,11 +6,14 @@ mod example;
 mod faults;
 mod forbidden;
 mod losing;
+mod lost;
 mod wider_key;
 
 use std::ops::Range;
 
 use describe::{describe_addition, describe_loss, flattened};
+use lost::Lost;
+pub(crate) use lost::Tally;
 use serde::Serialize;
 use xmorph_meta::Meta;
 
@@ -79,20 +82,22 @@ pub struct AddedPairs {
 }
 
 /// What risks are wanted for.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Purpose {
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose<'t> {
     /// The first few that have no cast.
     Refusal,
+    /// The same for a run in parts, whose units have counted what is lost.
+    RefusalOfWhole(&'t Tally),
     Explanation,
 }
 
 pub(crate) fn risks<M: Meta>(
     (document, plan, trail): (&Document<M>, &Plan, &Trail<M>),
     casts: Casts,
-    purpose: Purpose,
+    purpose: Purpose<'_>,
 ) -> Vec<Risk> {
     let (tree, mut risks, explains) =
-        (&*document.tree, Vec::new(), purpose == Purpose::Explanation);
+        (&*document.tree, Vec::new(), matches!(purpose, Purpose::Explanation));
     let most = if explains { SHOWN_IN_EXPLANATION } else { SHOWN_IN_REFUSAL };
     let leaks =
         forbidden::forbidden(document, plan, trail).map(|found| (found.target, found.reason));
@@ -106,13 +111,23 @@ pub(crate) fn risks<M: Meta>(
     }));
     if explains || !casts.narrowing {
         risks.extend(flattened(tree, plan, casts.narrowing).take(most));
-        let describe = |loss| describe_loss((tree, plan, trail), &loss, casts.narrowing);
+        let describe = |loss| {
+            let lost = match purpose {
+                Purpose::RefusalOfWhole(tally) => tally.total(tree, &loss),
+                // What one unit loses says nothing of the whole.
+                _ if tree.unit.is_some() => Tally::default().total(tree, &loss),
+                _ => Lost::of((tree, plan, trail), &loss),
+            };
+            describe_loss((tree, plan), (&loss, &lost), casts.narrowing)
+        };
         risks.extend(losing::losses(plan, tree).into_iter().filter_map(describe).take(most));
     }
     if explains || !casts.widening {
         let mut joiner = Joiner::new(document, plan);
         for addition in adding::additions(plan, &tree.types).iter().take(most) {
-            let example = example::find(&mut joiner, addition);
+            // A unit cannot tell that the source nowhere relates two values.
+            let example =
+                tree.unit.is_none().then(|| example::find(&mut joiner, addition)).flatten();
             let pairs = explains.then(|| example::count(&mut joiner, addition));
             let risk = describe_addition((tree, plan, trail), addition, example, casts.widening);
             risks.push(Risk { pairs: pairs.filter(|pairs| pairs.related > 0), ..risk });
@@ -133,7 +148,17 @@ pub(crate) fn check_stage<M: Meta>(
     trail: &Trail<M>,
     casts: Casts,
 ) -> Result<()> {
-    let risks = risks((document, plan, trail), casts, Purpose::Refusal);
+    check_casts((document, plan, trail), casts, Purpose::Refusal)?;
+    faults::first(document, plan, trail).map_or(Ok(()), |fault| Err(fault.1))
+}
+
+/// Refuses a plan for its risks.
+pub(crate) fn check_casts<M: Meta>(
+    (document, plan, trail): (&Document<M>, &Plan, &Trail<M>),
+    casts: Casts,
+    purpose: Purpose<'_>,
+) -> Result<()> {
+    let risks = risks((document, plan, trail), casts, purpose);
     if let Some(risk) = risks.iter().find(|risk| risk.kind == RiskKind::Forbidden) {
         let (cause, remedy) = risk.reason.rsplit_once("; ").unwrap_or((&risk.reason, ""));
         return Err(risk
@@ -145,9 +170,7 @@ pub(crate) fn check_stage<M: Meta>(
     }
     let has = |kind| risks.iter().any(|risk| risk.kind == kind);
     let (harm, cast) = match (has(RiskKind::Loses), has(RiskKind::Adds)) {
-        (false, false) => {
-            return faults::first(document, plan, trail).map_or(Ok(()), |fault| Err(fault.1));
-        }
+        (false, false) => return Ok(()),
         (true, false) => ("lose data", "CAST-NARROWING"),
         (false, true) => ("relate nodes that the source does not", "CAST-WIDENING"),
         (true, true) => (

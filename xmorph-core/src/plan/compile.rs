@@ -250,9 +250,7 @@ impl Plan {
             .filter(|&ty| is_copy && types[ty].parent == target.source && !types.is_attribute(ty))
             .collect();
         let has_text = |child: &Target| {
-            let flags = tree.list(child.source).iter().map(|&node| tree.flags(node));
-            child.gaps.is_some()
-                && flags.into_iter().any(|flags| flags.has(Flags::TEXT.and(Flags::BLANK)))
+            child.gaps.is_some() && tree.has_any_with(child.source, Flags::TEXT.and(Flags::BLANK))
         };
         this.takes_text = children().any(|child| {
             child.role == Role::Hidden && (child.shortcuts.takes_text || has_text(child))

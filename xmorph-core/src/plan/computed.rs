@@ -4,6 +4,7 @@
 use super::build::{Builder, Child, Context, Origin};
 use super::resolve::Resolved;
 use super::{Computed, Join, Role, Slot, Target};
+use crate::document::unit::Question;
 use crate::error::{Error, Result};
 use crate::guard::aggregate::{Aggregate, Scale};
 use crate::guard::ast::{Form, Head, Piece};
@@ -56,9 +57,11 @@ impl<'r> Builder<'r> {
         }
         types.sort_unstable();
         types.dedup();
-        let texts =
-            |ty| (0..self.tree.list(ty).len()).map(move |at| self.tree.text_in_list(ty, at));
-        Scale::of(types.into_iter().flat_map(texts))
+        let signs = |ty: TypeId| {
+            let texts = (0..self.tree.list(ty).len()).map(|at| self.tree.text_in_list(ty, at));
+            self.tree.for_whole(Question::Scale(ty.0), Scale::signs(texts))
+        };
+        Scale::of(types.into_iter().fold(0, |all, ty| all | signs(ty)))
     }
 
     fn take_from_parent(

@@ -7,8 +7,10 @@ mod carriers;
 mod children;
 mod compile;
 mod computed;
+mod division;
 pub(crate) mod flow;
 mod grouping;
+mod in_parts;
 pub(crate) mod labels;
 pub(crate) mod link;
 pub(crate) mod nearest;
@@ -24,8 +26,12 @@ mod target;
 
 pub(crate) use build::build;
 pub(crate) use compile::Shortcuts;
+pub(crate) use division::Duty;
+pub use division::Obstacle;
 pub(crate) use flow::Prediction;
+pub use in_parts::InParts;
 pub(crate) use placement::inherited_index;
+pub(crate) use related::KeyTypes;
 pub(crate) use slot::{Slot, SlotId, Step};
 pub(crate) use target::{Anchor, Binding, Choice, Computed, Grouping, Join, Role, Target};
 

@@ -111,7 +111,7 @@ pub(super) fn textless_probes(tree: &Tree, targets: &[Target]) -> Option<Note> {
             keys.filter(|key| matches!(key, Key::Probe(_))).flat_map(|key| target.types_of(key)),
         );
     }
-    let has_text = |ty| tree.list(ty).iter().any(|&node| tree.flags(node).has(Flags::TEXT));
+    let has_text = |ty| tree.has_any_with(ty, Flags::TEXT);
     let &ty =
         probes.into_iter().find(|&&ty| !tree.types[ty].elements.is_empty() && !has_text(ty))?;
     let (name, child) = (tree.types.local(ty), tree.types.local(tree.types[ty].elements[0]));

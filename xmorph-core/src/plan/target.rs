@@ -168,7 +168,7 @@ impl Target {
     }
 
     /// The targets of its operands.
-    pub fn operand_targets(&self) -> impl Iterator<Item = TargetId> {
+    pub fn operand_targets(&self) -> impl Iterator<Item = TargetId> + Clone {
         self.operands.iter().flat_map(|slot| &slot.targets).copied()
     }
 

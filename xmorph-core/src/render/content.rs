@@ -7,6 +7,7 @@ use std::ops::Range;
 use xmorph_meta::Meta;
 
 use super::layout::Spacing;
+use super::output::Output;
 use super::own_text::{LARGE_ELEMENT, OwnText};
 use super::present::Content;
 use super::writer::{Parent, Writer};
@@ -29,6 +30,40 @@ pub(super) struct Run<'a, 'r, M> {
     pub gaps: &'r [Range<usize>],
 }
 
+/// The text of an output element.
+pub(super) struct Text<'a, 'm> {
+    pub own: Option<OwnText<'a>>,
+    /// Text that is not in the gaps of the source: an attribute's value, or a computed one.
+    value: Option<Cow<'m, str>>,
+    is_there: bool,
+    /// What the element allows the children that do not stand in it.
+    allows_layout: bool,
+}
+
+impl Text<'_, '_> {
+    /// To be called before the slot that has the text.
+    #[inline(always)]
+    pub fn enter<M>(&self, this: &mut Parent<'_, '_, M>) {
+        this.allows_layout &= !self.is_there;
+    }
+
+    #[inline(always)]
+    pub fn write_value(&self, out: &mut Output<'_>) -> io::Result<()> {
+        let Some(value) = &self.value else { return Ok(()) };
+        out.escaped(value, if value.trim_ascii().is_empty() { escape::blank } else { escape::text })
+    }
+
+    /// To be called after that slot.
+    #[inline(always)]
+    pub fn leave<M>(&self, layout: Layout, this: &mut Parent<'_, '_, M>) {
+        this.allows_layout = self.allows_layout;
+        if self.is_there && self.allows_layout && layout == Layout::Pretty {
+            // Only the children that follow the text get lines, and the end tag after them.
+            (this.lines.spacing, this.lines.previous) = (Spacing::Everywhere, None);
+        }
+    }
+}
+
 impl<'a, M: Meta> Writer<'a, '_, M> {
     #[inline]
     pub(super) fn content(
@@ -37,8 +72,34 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
         is_secret: bool,
         this: &mut Parent<'a, '_, M>,
     ) -> io::Result<()> {
+        let text = self.text_of((members, made), is_secret, this);
+        for (index, slot) in self.plan[members[0].target()].slots.iter().enumerate() {
+            if !slot.has_text {
+                if members.len() > 1 || !slot.targets.is_empty() {
+                    self.slot(members, index, this, None, &[])?;
+                }
+                continue;
+            }
+            text.enter(this);
+            text.write_value(&mut self.out)?;
+            self.text_and_children(members, index, text.own, this)?;
+            text.leave(self.layout, this);
+        }
+        Ok(())
+    }
+
+    /// Finds an element's text, and gives its children the spacing that goes with it.
+    #[inline(always)]
+    pub(super) fn text_of<'m>(
+        &self,
+        (members, made): (&[Member<M>], Option<&'m Made>),
+        is_secret: bool,
+        this: &mut Parent<'a, '_, M>,
+    ) -> Text<'a, 'm>
+    where
+        'a: 'm,
+    {
         let (tree, target, node) = (self.tree, &self.plan[members[0].target()], members[0].node());
-        // Text that is not in the gaps of the source: an attribute's value, or a computed one.
         let (mut own, mut value) =
             (None, made.and_then(|made| made.text.as_deref()).map(Cow::from));
         if target.role == Role::Element && tree.types.is_attribute(target.source) {
@@ -64,26 +125,7 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
             Layout::Indented => Spacing::Added,
             Layout::Pretty => Spacing::Everywhere,
         };
-        for (index, slot) in target.slots.iter().enumerate() {
-            if !slot.has_text {
-                if members.len() > 1 || !slot.targets.is_empty() {
-                    self.slot(members, index, this, None, &[])?;
-                }
-                continue;
-            }
-            this.allows_layout &= !has_text;
-            if let Some(value) = &value {
-                let is_blank = value.trim_ascii().is_empty();
-                self.out.escaped(value, if is_blank { escape::blank } else { escape::text })?;
-            }
-            self.text_and_children(members, index, own, this)?;
-            this.allows_layout = allows_layout;
-            if has_text && allows_layout && self.layout == Layout::Pretty {
-                // Only the children that follow the text get lines, and the end tag after them.
-                (this.lines.spacing, this.lines.previous) = (Spacing::Everywhere, None);
-            }
-        }
-        Ok(())
+        Text { own, value, is_there: has_text, allows_layout }
     }
 
     /// Writes the slot in which the own text stands between the source children.

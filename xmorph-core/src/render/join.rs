@@ -31,6 +31,8 @@ pub(crate) struct Joiner<'a, M: Meta> {
     pub(super) keys: Keys,
     /// How many copies were dropped because their annotation was empty.
     pub dropped: u64,
+    /// Which those were, while that is wanted.
+    dropped_copies: Option<Vec<CompactDln>>,
     pub(super) passed: Passed<M>,
     pub(super) rehearsal: Option<Rehearsal>,
     /// Buffers that are not in use.
@@ -48,12 +50,33 @@ impl<'a, M: Meta> Joiner<'a, M> {
             tree,
             keys,
             dropped: 0,
+            dropped_copies: None,
             passed: Passed::default(),
             rehearsal: None,
             spare: Vec::new(),
             ascents: Vec::new(),
             values: Vec::new(),
         }
+    }
+
+    #[cold]
+    pub(super) fn count_dropped(&mut self, copy: CompactDln) {
+        if let Some(copies) = &mut self.dropped_copies {
+            // The count is set back after nodes that are only read.
+            copies.truncate(self.dropped as usize);
+            copies.push(copy);
+        }
+        self.dropped += 1;
+    }
+
+    /// The copies that some joins drop. They are not counted.
+    pub(super) fn dropped_in(&mut self, join: impl FnOnce(&mut Self)) -> Vec<CompactDln> {
+        let before = std::mem::take(&mut self.dropped);
+        self.dropped_copies = Some(Vec::new());
+        join(self);
+        let mut copies = self.dropped_copies.take().unwrap_or_default();
+        copies.truncate(std::mem::replace(&mut self.dropped, before) as usize);
+        copies
     }
 
     /// Replaces `into` by the output nodes in one slot of the node that has `parents` as members.
@@ -254,8 +277,9 @@ impl<'a, M: Meta> Joiner<'a, M> {
                 out.push(copy);
             }
         }
-        self.dropped +=
-            u64::from(out.len() == before && !self.document.annotations.is_sliced_off(dln.node));
+        if out.len() == before && !self.document.annotations.is_sliced_off(dln.node) {
+            self.count_dropped(dln);
+        }
         if let Some(condition) = &self.plan[dln.target].condition {
             let values = out.drain(before..).map(|member| member.meta).collect();
             let values = self.narrow(condition, dln, values);

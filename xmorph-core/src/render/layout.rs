@@ -7,8 +7,10 @@ use crate::plan::{Plan, Role};
 use crate::support::ids::{ElementId, TargetId};
 
 /// Which line breaks the children of one element may get.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Spacing {
+#[derive(
+    Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
+pub(crate) enum Spacing {
     /// None, since they would become part of its text or were not asked for.
     #[default]
     None,
@@ -24,9 +26,9 @@ pub(super) enum Spacing {
 #[derive(Clone, Copy)]
 pub(crate) struct Neighbour {
     /// The source element that it stands for, unless it is made from an attribute or from nothing.
-    element: Option<ElementId>,
+    pub(super) element: Option<ElementId>,
     /// The guard names, moves or makes it.
-    is_placed: bool,
+    pub(super) is_placed: bool,
 }
 
 impl Neighbour {
@@ -74,6 +76,10 @@ pub(super) struct Lines<'a> {
     pub after_carrier: Break,
     /// Comments that wait to learn whether they stand on lines of their own.
     pub pending: Vec<&'a str>,
+    /// The next child starts a piece, so the break before it is left to the assembler.
+    pub starts_piece: bool,
+    /// The child that did.
+    pub first: Option<Neighbour>,
 }
 
 impl Lines<'_> {
@@ -91,6 +97,18 @@ impl Lines<'_> {
         prefers_source: bool,
     ) -> Break {
         let sides = [self.previous, next];
+        let are_placed = sides.map(|side| Some(side?.is_placed));
+        self.choose(are_placed, prefers_source, || source_layout(tree, sides))
+    }
+
+    /// Like `break_before`, given whether each side is placed, and the source's layout between them.
+    #[inline(always)]
+    pub fn choose(
+        &self,
+        sides: [Option<bool>; 2],
+        prefers_source: bool,
+        source: impl FnOnce() -> Break,
+    ) -> Break {
         let is_added = match self.spacing {
             Spacing::None => return Break::None,
             Spacing::Everywhere => {
@@ -98,12 +116,12 @@ impl Lines<'_> {
             }
             _ if self.has_text => return Break::None,
             Spacing::Kept => false,
-            Spacing::Added => sides.iter().flatten().any(|side| side.is_placed),
+            Spacing::Added => sides.contains(&Some(true)),
         };
         match is_added {
-            true if prefers_source => source_layout(tree, sides).max(Break::Added),
+            true if prefers_source => source().max(Break::Added),
             true => Break::Added,
-            false => source_layout(tree, sides).max(self.after_carrier),
+            false => source().max(self.after_carrier),
         }
     }
 }

@@ -75,7 +75,9 @@ impl<M: Meta> Joiner<'_, M> {
         let (target, before) = (&self.plan[member.target()], out.len());
         self.keys.start((self.tree, self.plan), member.dln);
         self.combine(&member, target.keys(), &mut Vec::new(), out);
-        self.dropped += u64::from(out.len() == before && self.has_every_key(&member));
+        if out.len() == before && self.has_every_key(&member) {
+            self.count_dropped(member.dln);
+        }
     }
 
     fn has_every_key(&self, member: &Member<M>) -> bool {

@@ -29,6 +29,7 @@ mod order;
 mod output;
 mod output_limit;
 mod own_text;
+pub(crate) mod pieces;
 mod present;
 mod rehearsal;
 mod related;
@@ -45,7 +46,7 @@ mod writer;
 pub(crate) use closest::source_child;
 pub(crate) use comments::MovingComments;
 pub use export::{Column, Split, Table};
-pub(crate) use export::{Export, Written};
+pub(crate) use export::{Export, Written, check_written};
 pub(crate) use hide::gap_of;
 pub(crate) use join::Joiner;
 pub(crate) use layout::{Neighbour, source_layout};
@@ -56,13 +57,14 @@ pub(crate) use split::PartMembers;
 pub(crate) use steps::{CompactDln, Member, child, intersect, overlap, union};
 pub(crate) use tags::Tags;
 pub(crate) use top::{
-    is_wrapped, write_element, write_final, write_for_store, write_roots, write_stage, write_top,
+    has_root_on_top, is_wrapped, write_element, write_final, write_for_store, write_roots,
+    write_stage, write_top,
 };
 pub(crate) use variants::{Made, Variant};
 use xmorph_meta::{Meta, Site};
 
 use crate::document::{Document, MetaDln};
-use crate::plan::{Plan, Role};
+use crate::plan::{Plan, Role, Target};
 use crate::support::ids::{ElementId, TargetId};
 
 impl<M> Member<M> {
@@ -110,7 +112,13 @@ pub(crate) fn site<M: Meta>(
         .iter()
         .filter(|member| matches!(plan[member.target()].role, Role::Element | Role::Wrapper));
     let stated = sources.fold(0, |all, member| all | document.annotations.stated(member.node()));
-    let shortcuts = &plan[members[0].target()].shortcuts;
+    site_of(document, &plan[members[0].target()], stated)
+}
+
+/// The same, for a target's node whose sources had these fields.
+#[inline]
+fn site_of<M: Meta>(document: &Document<M>, target: &Target, stated: u16) -> (Site, u16) {
+    let shortcuts = &target.shortcuts;
     let stated = stated | (shortcuts.captured & !document.annotations.forgotten);
     (Site::new(stated, shortcuts.applicable, shortcuts.free & !shortcuts.repeating), stated)
 }

@@ -22,7 +22,7 @@ impl<'a, M: Meta> Joiner<'a, M> {
             let values = |index| {
                 orders
                     .iter()
-                    .map(|order| self.value(siblings.get(index), order))
+                    .map(|order| self.sort_value(siblings.get(index), order))
                     .collect::<Vec<_>>()
             };
             let mut nodes: Vec<_> = places
@@ -45,7 +45,7 @@ impl<'a, M: Meta> Joiner<'a, M> {
     }
 
     /// The value to order an output node by: the first that any of its members has.
-    fn value(&self, members: &[Member<M>], order: &Order) -> Option<SortValue<'a>> {
+    pub(super) fn sort_value(&self, members: &[Member<M>], order: &Order) -> Option<SortValue<'a>> {
         let (tree, context) = (self.tree, &*self.document.context);
         let node = match order.key {
             None => {

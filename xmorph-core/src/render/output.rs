@@ -18,6 +18,12 @@ pub(super) const MOST_UNFLUSHED: usize = 2 << 20;
 /// Deeper lines get no more blanks, which keeps the output linear in the depth.
 const DEEPEST_INDENT: usize = 40;
 
+#[inline]
+pub(super) fn push_line_break(depth: usize, out: &mut Vec<u8>) {
+    out.push(b'\n');
+    out.extend(std::iter::repeat_n(b' ', 2 * depth.min(DEEPEST_INDENT)));
+}
+
 pub(super) struct Output<'a> {
     pub buffer: Vec<u8>,
     /// Without one, the buffer is a part of the output that another thread will pass on.
@@ -147,8 +153,7 @@ impl<'a> Output<'a> {
         if self.is_internal {
             return self.push(kind.mark());
         }
-        self.buffer.push(b'\n');
-        self.buffer.extend(std::iter::repeat_n(b' ', 2 * depth.min(DEEPEST_INDENT)));
+        push_line_break(depth, &mut self.buffer);
     }
 
     /// Writes a comment or processing instruction.
@@ -262,6 +267,10 @@ impl<'a> Output<'a> {
     }
 
     fn break_before_child(&mut self, tree: &Tree, child: Neighbour, lines: &mut Lines<'_>) {
+        if std::mem::take(&mut lines.starts_piece) {
+            lines.first = Some(child);
+            return;
+        }
         let kind = lines.break_before(tree, Some(child), self.is_internal);
         self.pending(kind, lines);
         self.new_line(kind, lines.depth);

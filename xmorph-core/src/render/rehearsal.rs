@@ -63,6 +63,10 @@ impl<M: Meta> Joiner<'_, M> {
     /// Visits the output below a node, as far as it `leads` to a target that is in doubt.
     fn rehearse(&mut self, members: &[Member<M>], leads: &Table<TargetId, bool>) {
         let (plan, mut children) = (self.plan, Siblings::default());
+        if self.tree.unit.as_ref().is_some_and(|unit| unit.deferred.contains(&members[0].target()))
+        {
+            return;
+        }
         if plan.has_variants(members) {
             self.variants(members);
         }

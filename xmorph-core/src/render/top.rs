@@ -9,8 +9,9 @@ use super::own_text::{OwnText, around_roots};
 use super::writer::{Parent, StageAnnotations, Writer};
 use super::{Joiner, Layout, Made, Member, Merged, Siblings, WriteOptions, site, union};
 use crate::document::{Annotations, Document};
-use crate::plan::{Plan, Role};
+use crate::plan::{Plan, Role, Target};
 use crate::support::ids::{ElementId, TargetId};
+use crate::types::Types;
 
 /// Writes the last stage. Returns how many copies were dropped.
 pub(crate) fn write_final<M: Meta>(
@@ -118,6 +119,14 @@ pub(crate) fn is_wrapped<M: Meta>(document: &Document<M>, plan: &Plan) -> bool {
     !Writer::new(document, plan, Layout::Compact, None, None).has_one_root(&Merged::top().members)
 }
 
+/// Whether the only top type is the source's root type.
+pub(crate) fn has_root_on_top(plan: &Plan, types: &Types) -> bool {
+    plan[TargetId::TOP].elements().all(|id| {
+        let Target { role, source, .. } = plan[id];
+        role == Role::Element && types[source].is_root && source == plan[TargetId(1)].source
+    })
+}
+
 impl<'a, M: Meta> Writer<'a, '_, M> {
     fn top(&mut self, wrapper: Option<&str>) -> io::Result<()> {
         self.fields.start_at_top();
@@ -151,12 +160,7 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
     /// Whether the only top type is the source's root type, and exactly one element has it.
     fn has_one_root(&self, top: &[Member<M>]) -> bool {
         let (plan, slots) = (self.plan, &self.plan[TargetId::TOP].slots);
-        let is_root = |id: TargetId| {
-            plan[id].role == Role::Element && self.tree.types[plan[id].source].is_root
-        };
-        if !plan[TargetId::TOP].elements().all(is_root)
-            || !plan[TargetId::TOP].elements().all(|id| plan[id].source == plan[TargetId(1)].source)
-        {
+        if !has_root_on_top(plan, &self.tree.types) {
             return false;
         }
         let (mut joiner, mut roots, mut count) =
@@ -170,7 +174,7 @@ impl<'a, M: Meta> Writer<'a, '_, M> {
     }
 
     /// How many times an outermost element is written.
-    fn parts_at_top(&self, members: &[Member<M>]) -> usize {
+    pub(super) fn parts_at_top(&self, members: &[Member<M>]) -> usize {
         let (context, site) = (&self.document.context, site(self.document, self.plan, members).0);
         union(members, context).split(&M::always(), site, context).map_or(1, |parts| parts.len())
     }

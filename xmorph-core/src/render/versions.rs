@@ -1,11 +1,13 @@
 //! Turns time into data: one `<version>` for each longest period in which a subtree is unchanged.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use xmorph_meta::{Instant, Period, Point, Snapshot, TimeContext};
 
 use super::layout::{Lines, Neighbour};
 use super::output::Output;
+use super::pieces::{END, Edge, Kind, LAST, Level, Pieces, START};
 use super::present::Present;
 use super::writer::{Parent, Writer};
 use super::{CompactDln, Layout, WriteOptions, child};
@@ -22,18 +24,57 @@ impl<M: Snapshot> Document<M> {
         mut out: impl Write,
         options: &WriteOptions,
     ) -> Result<()> {
-        let roots = || self.tree.children(ElementId::TOP);
+        let document = self.for_versions()?;
+        let mut versions =
+            Versions { document: &document, plan, options, out: Output::new(Some(&mut out)) };
+        let written = versions.all(self.tree.children(ElementId::TOP));
+        written.and_then(|()| out.flush()).map_err(Error::of_output)
+    }
+
+    /// One unit's share of the versions. Its roots are the top nodes of a guard, and each of the
+    /// `shares` has a key and some of those. `is_first` says whether it answers for the top.
+    pub(crate) fn versions_in_pieces(
+        &self,
+        (plan, options): (&Plan, &WriteOptions),
+        (shares, is_first): (Vec<(Vec<u8>, Range<usize>)>, bool),
+    ) -> Result<Pieces> {
+        let (document, mut pieces) = (self.for_versions()?, Pieces::default());
+        let (roots, wrapper) =
+            (Vec::from_iter(self.tree.children(ElementId::TOP)), &options.wrapper);
+        let lines = || Parent::outermost(&(), wrapper.is_some().into(), options.layout).lines;
+        let level = Level { depth: lines().depth, spacing: lines().spacing };
+        for (key, share) in shares {
+            let mut xml = Vec::new();
+            let mut versions =
+                Versions { document: &document, plan, options, out: Output::new(Some(&mut xml)) };
+            let written = versions.of_roots(roots[share].iter().copied(), &mut lines());
+            written.and_then(|()| versions.out.flush()).map_err(Error::of_output)?;
+            if !xml.is_empty() {
+                pieces.add(&key, Kind::Elements(level, [Edge::PLACED; 2]), &xml);
+            }
+        }
+        if is_first {
+            if let Some(name) = wrapper {
+                pieces.add(&[START], Kind::Raw, format!("<{name}>").as_bytes());
+            }
+            pieces.add(
+                &[END],
+                Kind::End([level; 2], Edge::PLACED),
+                wrapper.as_deref().unwrap_or("").as_bytes(),
+            );
+            pieces.add(&[LAST], Kind::Last, b"");
+        }
+        Ok(pieces)
+    }
+
+    /// The document that versions are written from, unless they would be too large.
+    fn for_versions(&self) -> Result<Self> {
         self.check_output_size(
-            roots().map(|root| self.versions_size(root)).sum(),
+            self.tree.children(ElementId::TOP).map(|root| self.versions_size(root)).sum(),
             "give option `of` a smaller element",
         )?;
         // Each version is cut to its period, so time then equals the parent's and is not written.
-        let document =
-            self.mapped(M::fields_at(&Point::AnyTime, &self.context), |value| Some(value.clone()));
-        let mut versions =
-            Versions { document: &document, plan, options, out: Output::new(Some(&mut out)) };
-        let written = versions.all(roots());
-        written.and_then(|()| out.flush()).map_err(Error::of_output)
+        Ok(self.mapped(M::fields_at(&Point::AnyTime, &self.context), |value| Some(value.clone())))
     }
 
     fn periods(&self, id: ElementId) -> Vec<Period> {
@@ -84,6 +125,18 @@ impl<M: Snapshot> Versions<'_, '_, M> {
         let (depth, layout) = (usize::from(wrapper.is_some()), self.options.layout);
         let mut lines = Parent::outermost(&(), depth, layout).lines;
         self.out.push(&wrapper.map(|name| format!("<{name}>")).unwrap_or_default());
+        self.of_roots(roots, &mut lines)?;
+        self.out.after_children(&self.document.tree, &mut lines);
+        self.out.push(&wrapper.map(|name| format!("</{name}>")).unwrap_or_default());
+        self.out.finish()
+    }
+
+    fn of_roots(
+        &mut self,
+        roots: impl Iterator<Item = ElementId>,
+        lines: &mut Lines<'_>,
+    ) -> io::Result<()> {
+        let layout = self.options.layout;
         let targets: foldhash::HashMap<_, _> =
             self.plan[TargetId::TOP].elements().map(|id| (self.plan[id].source, id)).collect();
         for root in roots {
@@ -99,18 +152,16 @@ impl<M: Snapshot> Versions<'_, '_, M> {
                 if let Some((since, latest, earlier)) = current.take() {
                     match self.is_same((root, target), [(latest, &earlier), (stretch, &xml)])? {
                         true => start = since,
-                        false => self.version((since, latest), &earlier, &mut lines)?,
+                        false => self.version((since, latest), &earlier, lines)?,
                     }
                 }
                 current = Some((start, stretch, xml));
             }
             if let Some((since, latest, xml)) = current {
-                self.version((since, latest), &xml, &mut lines)?;
+                self.version((since, latest), &xml, lines)?;
             }
         }
-        self.out.after_children(&self.document.tree, &mut lines);
-        self.out.push(&wrapper.map(|name| format!("</{name}>")).unwrap_or_default());
-        self.out.finish()
+        Ok(())
     }
 
     /// Whether two versions differ in layout at most.

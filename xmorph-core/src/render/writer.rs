@@ -10,7 +10,7 @@ use super::layout::{Lines, Neighbour, Spacing};
 use super::output::Output;
 use super::own_text::{LargeGaps, OwnText};
 use super::present::Present;
-use super::tags::Tags;
+use super::tags::{Spelled, Tags};
 use super::{CompactDln, Joiner, Layout, Made, Member, Variant, gap_of, site, union};
 use crate::document::scope::{INHERITED, Scope};
 use crate::document::{Annotations, Document, Flags, LONG, Tree};
@@ -247,24 +247,11 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         site: (Site, u16),
         parent: &mut Parent<'a, '_, M>,
     ) -> io::Result<()> {
-        let (target, node) = (&self.plan[members[0].target()], members[0].node());
         self.before_child(&members[0], parent);
-        // The tag and text are the first member's. If that member is secret, its comments and any
-        // inherited attribute that the others lack must not be written.
-        let is_secret =
-            members.len() > 1 && members[0].meta.is_hidden_from(value, &self.document.context);
-        let withheld = if is_secret { self.differences(members) } else { 0 };
-        let (name, scope) =
-            self.tags.start((target, node, made), withheld, &parent.scope, &mut self.out);
         let held = self.out.held.mark();
-        self.annotate(members[0].dln, [value, parent.value], site, &scope);
+        let (name, mut this, is_secret) = self.start_tag((members, made), value, site, parent);
         self.out.push(">");
         let content_start = self.out.position();
-        let allows_layout = parent.allows_layout && !scope.preserves_space();
-        let lines = Lines::new(parent.lines.depth + 1, Spacing::None);
-        let comments = MovingComments::of(self.tree, self.plan, members[0].target(), node);
-        let comments = comments.filter(|_| !is_secret);
-        let mut this = Parent { value, scope, lines, allows_layout, comments };
         match parent.lines.depth % 16 {
             15 => deeper(|| self.content((members, made), is_secret, &mut this))?,
             _ => self.content((members, made), is_secret, &mut this)?,
@@ -272,6 +259,32 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         self.out.after_children(self.tree, &mut this.lines);
         self.out.held.release(held);
         self.end_tag(content_start, |out| name.write(out))
+    }
+
+    /// Writes a start tag up to its `>`. Returns its name, the element as a parent, and whether its
+    /// first member is secret.
+    #[inline(always)]
+    pub fn start_tag<'v>(
+        &mut self,
+        (members, made): (&[Member<M>], Option<&Made>),
+        value: &'v M,
+        site: (Site, u16),
+        parent: &Parent<'a, '_, M>,
+    ) -> (Spelled<'a>, Parent<'a, 'v, M>, bool) {
+        let (target, node) = (&self.plan[members[0].target()], members[0].node());
+        // The tag and text are the first member's. If that member is secret, its comments and any
+        // inherited attribute that the others lack must not be written.
+        let is_secret =
+            members.len() > 1 && members[0].meta.is_hidden_from(value, &self.document.context);
+        let withheld = if is_secret { self.differences(members) } else { 0 };
+        let (name, scope) =
+            self.tags.start((target, node, made), withheld, &parent.scope, &mut self.out);
+        self.annotate(members[0].dln, [value, parent.value], site, &scope);
+        let allows_layout = parent.allows_layout && !scope.preserves_space();
+        let lines = Lines::new(parent.lines.depth + 1, Spacing::None);
+        let comments = MovingComments::of(self.tree, self.plan, members[0].target(), node);
+        let comments = comments.filter(|_| !is_secret);
+        (name, Parent { value, scope, lines, allows_layout, comments }, is_secret)
     }
 
     /// A bit for each inherited `xml:` attribute in which the members differ.

@@ -47,6 +47,8 @@ impl<M: Meta> Document<M> {
             {
                 risk.reason.truncate(risk.reason.rfind("; ").unwrap_or(risk.reason.len()));
             }
+            // The pairs in a specimen say nothing of those in the whole.
+            risk.pairs = None;
         }
         Ok(Some(explanation))
     }

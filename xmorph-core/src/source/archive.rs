@@ -1,6 +1,6 @@
 //! Finds the one document in a zip archive.
 
-use std::io::{Cursor, Read};
+use std::io::{self, Read, Seek, Write};
 
 use zip::ZipArchive;
 use zip::result::{ZipError, ZipResult};
@@ -14,8 +14,6 @@ const COMPANIONS: [&str; 9] =
 
 /// How many members an error names.
 const LISTED: usize = 5;
-
-type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
 
 struct Member {
     index: usize,
@@ -38,29 +36,30 @@ impl Member {
     }
 }
 
-/// The bytes of the document in the archive `name`.
-pub(super) fn document(name: &str, bytes: &[u8]) -> Result<Vec<u8>> {
+/// Writes the document in the archive `name`.
+pub(super) fn document(name: &str, packed: impl Read + Seek, out: &mut dyn Write) -> Result<()> {
     let failed = |error| unreadable(name, error);
-    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(failed)?;
+    let mut archive = ZipArchive::new(packed).map_err(failed)?;
     let members = xml_members(&mut archive).map_err(failed)?;
     let index = choose(name, &members)?.index;
-    read(&mut archive, index, u64::MAX).map_err(failed)
+    let copied = io::copy(&mut archive.by_index(index).map_err(failed)?, out);
+    copied.map(drop).map_err(|error| error.downcast().unwrap_or_else(|error| failed(error.into())))
 }
 
-fn read(archive: &mut Archive<'_>, index: usize, most: u64) -> ZipResult<Vec<u8>> {
+fn first_bytes(archive: &mut ZipArchive<impl Read + Seek>, index: usize) -> ZipResult<Vec<u8>> {
     let mut bytes = Vec::new();
-    archive.by_index(index)?.take(most).read_to_end(&mut bytes)?;
+    archive.by_index(index)?.take(1024).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
 /// XML has too many endings to go by, so this goes by whether the first character is `<`.
-fn xml_members(archive: &mut Archive<'_>) -> ZipResult<Vec<Member>> {
+fn xml_members(archive: &mut ZipArchive<impl Read + Seek>) -> ZipResult<Vec<Member>> {
     let is_mark_or_blank = |byte: &&u8| b"\0\xef\xbb\xbf\xfe\xff \t\r\n".contains(byte);
     let mut members = Vec::new();
     for index in 0..archive.len() {
         let member = Member { index, path: archive.by_index_raw(index)?.name()?.into_owned() };
         if member.is_file()
-            && read(archive, index, 1024)?.iter().find(|b| !is_mark_or_blank(b)) == Some(&b'<')
+            && first_bytes(archive, index)?.iter().find(|b| !is_mark_or_blank(b)) == Some(&b'<')
         {
             members.push(member);
         }

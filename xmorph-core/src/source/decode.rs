@@ -1,6 +1,8 @@
 //! Bytes to checked UTF-8: byte-order marks and declared encodings.
 
-use encoding_rs::{DecoderResult, Encoding};
+use std::io::{self, Read, Write};
+
+use encoding_rs::{Decoder, DecoderResult, Encoding};
 
 use super::encode::Stored;
 use super::text::{Bytes, Text};
@@ -78,16 +80,19 @@ impl Charset {
                 let text: String = data.chunks(4).map_while(char_of).collect();
                 if text.chars().count() * 4 == data.len() { Ok(text.into()) } else { Err(text) }
             }
-            Self::Other(encoding) => transcode(encoding, data).map(Text::from),
+            Self::Other(encoding) => {
+                transcode(&mut encoding.new_decoder_without_bom_handling(), data, true)
+                    .map(Text::from)
+            }
         }
     }
 }
 
-fn transcode(encoding: &'static Encoding, mut rest: &[u8]) -> Result<String, String> {
-    let (mut decoder, mut text) = (encoding.new_decoder_without_bom_handling(), String::new());
+fn transcode(decoder: &mut Decoder, mut rest: &[u8], is_last: bool) -> Result<String, String> {
+    let mut text = String::new();
     loop {
         text.reserve(rest.len() + 16);
-        match decoder.decode_to_string_without_replacement(rest, &mut text, true) {
+        match decoder.decode_to_string_without_replacement(rest, &mut text, is_last) {
             (DecoderResult::InputEmpty, _) => return Ok(text),
             (DecoderResult::OutputFull, read) => rest = &rest[read..],
             (DecoderResult::Malformed(..), _) => return Err(text),
@@ -128,15 +133,76 @@ fn choose(name: &str, bytes: &[u8], asked: Option<&str>) -> Result<(Charset, usi
     }
 }
 
+pub(super) fn misencoded(encoding: &str) -> Error {
+    let cause = format!("the bytes here are not {encoding}");
+    let remedy = "name the file's real encoding, as in option `encoding windows-1252`";
+    Error::new(ErrorKind::Input, cause, remedy)
+}
+
+/// Whether a file can be cut as it is.
+pub(crate) enum Plainness {
+    /// It is UTF-8, after a byte-order mark of this length.
+    Plain(usize),
+    Packed,
+    Encoded,
+}
+
+/// Goes by the first bytes of a file.
+pub(crate) fn plainness(name: &str, start: &[u8], options: &ReadOptions) -> Result<Plainness> {
+    if unpack::is_packed(start) {
+        return Ok(Plainness::Packed);
+    }
+    unpack::refuse_tar(name, start)?;
+    Ok(match choose(name, start, options.encoding.as_deref())? {
+        (Charset::Utf8, mark) => Plainness::Plain(mark),
+        _ => Plainness::Encoded,
+    })
+}
+
+/// Writes a file as UTF-8, and returns the name of the encoding that it had. Bytes that do not fit
+/// that encoding end the text with a byte that is no UTF-8, for the reader to come upon in its turn.
+pub(crate) fn transcode_stream(
+    (name, file): (&str, &mut dyn Read),
+    out: &mut dyn Write,
+    options: &ReadOptions,
+) -> io::Result<&'static str> {
+    // A multiple of four, so that no unit of UTF-32 is cut.
+    const CHUNK: u64 = 1 << 20;
+    let mut next = || {
+        let mut chunk = Vec::with_capacity(CHUNK as usize);
+        file.take(CHUNK).read_to_end(&mut chunk).map(|_| chunk)
+    };
+    let mut chunk = next()?;
+    let (charset, mut skip) =
+        choose(name, &chunk, options.encoding.as_deref()).map_err(io::Error::other)?;
+    let mut decoder = match charset {
+        Charset::Other(encoding) => Some(encoding.new_decoder_without_bom_handling()),
+        _ => None,
+    };
+    loop {
+        let is_last = chunk.is_empty();
+        let decoded = match &mut decoder {
+            Some(decoder) => transcode(decoder, &chunk[skip..], is_last).map(Text::from),
+            None => charset.decode(Bytes::Owned(chunk), skip, 1),
+        };
+        match &decoded {
+            Ok(text) => out.write_all(text.as_bytes())?,
+            Err(before) => out.write_all(&[before.as_bytes(), &[0xff]].concat())?,
+        }
+        if is_last || decoded.is_err() {
+            return Ok(charset.name());
+        }
+        (chunk, skip) = (next()?, 0);
+    }
+}
+
 /// The text of the file `name`. A byte-order mark overrules the options, and that the declaration.
 pub(super) fn decode(name: &str, bytes: Bytes, options: &ReadOptions) -> Result<(Text, Stored)> {
     let threads = options.thread_count();
     let bytes = unpack::unpack(name, bytes)?;
     let (charset, skip) = choose(name, &bytes, options.encoding.as_deref())?;
     let text = charset.decode(bytes, skip, threads).map_err(|before| {
-        let cause = format!("the bytes here are not {}", charset.name());
-        let remedy = "name the file's real encoding, as in option `encoding windows-1252`";
-        Error::new(ErrorKind::Input, cause, remedy).at(Location::new(name, &before, before.len()))
+        misencoded(charset.name()).at(Location::new(name, &before, before.len()))
     })?;
     let check = |range: std::ops::Range<usize>| {
         let [start, end] = [range.start, range.end].map(|at| text.floor_char_boundary(at));

@@ -38,7 +38,8 @@ impl Source {
         // SAFETY: the mapping is only read, and the caller sees to it that the file stays as it is.
         let bytes = match is_large.then(|| unsafe { memmap2::Mmap::map(file) }) {
             Some(Ok(map)) => Bytes::Mapped(map),
-            _ => Bytes::of_file(file).map_err(|error| unreadable(path, &error))?,
+            _ => Bytes::of_file(file, options.thread_count())
+                .map_err(|error| unreadable(path, &error))?,
         };
         Self::new(path.display().to_string(), bytes, path.parent(), options)
     }

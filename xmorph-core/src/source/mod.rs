@@ -4,6 +4,7 @@
 mod archive;
 mod decode;
 mod encode;
+mod excerpt;
 mod excise;
 mod labels;
 mod map;
@@ -16,10 +17,13 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+pub(crate) use decode::{Plainness, plainness, transcode_stream};
 use encode::Stored;
+pub(crate) use excerpt::Locator;
 pub use options::{OnInvalid, ReadOptions};
 pub(crate) use part::{Origins, WholeShape};
 use text::{Bytes, Text};
+pub(crate) use unpack::{is_packed, unpack_stream};
 
 use crate::error::{Error, Location, Result};
 use crate::support::parallel;
@@ -47,6 +51,8 @@ pub struct Source {
     pub(crate) origins: Option<Box<Origins>>,
     /// The shape of the whole, if the text is only a part of a document.
     pub(crate) whole: Option<Box<dyn WholeShape>>,
+    /// The way back to the user's files, if the text is an excerpt of them.
+    locator: Option<Locator>,
 }
 
 impl std::fmt::Debug for Source {
@@ -75,7 +81,12 @@ impl Source {
     /// Reads a file into memory. [`map`](Self::map) is the faster way for a large one.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
-        Self::new(path.display().to_string(), read_file(path)?, path.parent(), options)
+        Self::new(
+            path.display().to_string(),
+            read_file(path, options.thread_count())?,
+            path.parent(),
+            options,
+        )
     }
 
     /// Reads a stream to its end. Errors call it `name`.
@@ -104,7 +115,7 @@ impl Source {
             }));
             text.push_str(&source.text);
         }
-        Self { text: text.into(), files, options, origins: None, whole: None }
+        Self::of_files(text.into(), files, options)
     }
 
     /// Whether `word` occurs anywhere. If an attribute's name does not, no element has it.
@@ -131,7 +142,11 @@ impl Source {
             original: None,
             stored: Stored::UTF_8,
         };
-        Self { text: text.into(), files: vec![file], options, origins: None, whole: None }
+        Self::of_files(text.into(), vec![file], options)
+    }
+
+    fn of_files(text: Text, files: Vec<File>, options: ReadOptions) -> Self {
+        Self { text, files, options, origins: None, whole: None, locator: None }
     }
 
     fn new(
@@ -140,13 +155,24 @@ impl Source {
         folder: Option<&Path>,
         options: &ReadOptions,
     ) -> Result<Self> {
-        let (mut text, stored) = decode::decode(&name, bytes, options)?;
+        let decoded = decode::decode(&name, bytes, options)?;
+        Self::expanded(&name, decoded, folder, options, &|fault, text| located(fault, &name, text))
+    }
+
+    /// Reads the prolog of one file's text, and expands its entities.
+    fn expanded(
+        name: &str,
+        (mut text, stored): (Text, Stored),
+        folder: Option<&Path>,
+        options: &ReadOptions,
+        blame: &dyn Fn(Fault, &str) -> Error,
+    ) -> Result<Self> {
         let mut dtd = Dtd::new(options.limits.entity_growth_for(text.len()));
         let Prolog { misc, system_id, body } =
             Prolog::read(&text, &mut dtd, options.allows_fragments)
-                .map_err(|fault| located(fault, &name, &text))?;
+                .map_err(|fault| blame(fault, &text))?;
         dtd.check_order(system_id.is_some() || options.dtd.is_some())
-            .map_err(|fault| located(fault, &name, &text))?;
+            .map_err(|fault| blame(fault, &text))?;
         let has_dtd = options.dtd.is_some() || text[..body].contains("<!DOCTYPE");
         let mut original = None;
         if has_dtd && (dtd.changes_attributes() || expand::has_entities(&text[body..])) {
@@ -157,12 +183,12 @@ impl Source {
                 loaded.map_err(|error| Fault { at: 0, error })
             };
             let (expanded, edits) = expand::expand(&text, body, dtd, &mut external)
-                .map_err(|fault| located(fault, &name, &text))?;
+                .map_err(|fault| blame(fault, &text))?;
             original = Some((std::mem::replace(&mut text, expanded.into()), edits));
         }
-        let file =
-            File { name, range: 0..text.len(), body, misc, is_forest: false, original, stored };
-        Ok(Self { text, files: vec![file], options: options.clone(), origins: None, whole: None })
+        let (name, range) = (name.to_owned(), 0..text.len());
+        let file = File { name, range, body, misc, is_forest: false, original, stored };
+        Ok(Self::of_files(text, vec![file], options.clone()))
     }
 
     #[inline]
@@ -191,7 +217,10 @@ impl Source {
             return origins.locate(&self.text, offset);
         }
         let (name, text, offset) = self.origin(offset);
-        Location::new(name, text, offset)
+        match &self.locator {
+            Some(locator) => (locator.locate)(offset),
+            None => Location::new(name, text, offset),
+        }
     }
 }
 
@@ -211,7 +240,8 @@ impl File {
 
     /// Gives a fault in this file its line and column.
     pub fn error(&self, source: &Source, fault: Fault) -> Error {
-        if source.origins.is_some() && fault.error.location().is_none() {
+        let is_from_elsewhere = source.origins.is_some() || source.locator.is_some();
+        if is_from_elsewhere && fault.error.location().is_none() {
             return fault.error.at(source.locate(fault.at));
         }
         let (name, text, offset) = self.origin(source, fault.at);
@@ -226,8 +256,8 @@ fn located(fault: Fault, name: &str, text: &str) -> Error {
     }
 }
 
-fn read_file(path: &Path) -> Result<Bytes> {
-    let bytes = std::fs::File::open(path).and_then(|file| Bytes::of_file(&file));
+fn read_file(path: &Path, threads: usize) -> Result<Bytes> {
+    let bytes = std::fs::File::open(path).and_then(|file| Bytes::of_file(&file, threads));
     bytes.map_err(|error| unreadable(path, &error))
 }
 
@@ -246,6 +276,6 @@ fn dtd_beside(folder: &Path, system_id: &str) -> Option<PathBuf> {
 
 fn read_dtd(path: &Path, dtd: &mut Dtd) -> Result<()> {
     let name = path.display().to_string();
-    let (text, _) = decode::decode(&name, read_file(path)?, &ReadOptions::default())?;
+    let (text, _) = decode::decode(&name, read_file(path, 1)?, &ReadOptions::default())?;
     dtd.read_external(&text).map_err(|fault| located(fault, &name, &text))
 }

@@ -92,7 +92,9 @@ impl ReadOptions {
         self.progress.iter().for_each(|report| report.0(done as u64, total as u64));
     }
 
-    pub(crate) fn thread_count(&self) -> usize {
+    // For the command alone.
+    #[doc(hidden)]
+    pub fn thread_count(&self) -> usize {
         static CORES: LazyLock<usize> =
             LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
         self.threads.unwrap_or_else(|| *CORES)

@@ -7,6 +7,9 @@ use std::ops::{Deref, Range};
 
 use crate::support::parallel;
 
+/// How much of a file one thread reads at a time.
+const LARGE_SHARE: usize = 8 << 20;
+
 pub(super) enum Bytes {
     Mapped(memmap2::Mmap),
     Owned(Vec<u8>),
@@ -14,12 +17,13 @@ pub(super) enum Bytes {
 
 impl Bytes {
     /// Fails if the file changes meanwhile, since the bytes might then be a mix of two states.
-    pub fn of_file(mut file: &File) -> io::Result<Self> {
+    pub fn of_file(mut file: &File, threads: usize) -> io::Result<Self> {
         let state = |file: &File| {
             let metadata = file.metadata()?;
             io::Result::Ok(metadata.is_file().then(|| (metadata.len(), metadata.modified().ok())))
         };
-        let (before, mut bytes) = (state(file)?, Vec::new());
+        let before = state(file)?;
+        let mut bytes = read_in_parallel(file, before.map_or(0, |state| state.0), threads)?;
         file.read_to_end(&mut bytes)?;
         if state(file)? != before {
             return Err(io::Error::other("it changed while it was being read"));
@@ -32,6 +36,32 @@ impl Bytes {
         reader.read_to_end(&mut bytes)?;
         Ok(Self::Owned(bytes))
     }
+}
+
+/// The first `length` bytes of a large file that is newly opened, or else none. Most of the time goes
+/// into the first touch of each page, which threads can share.
+fn read_in_parallel(mut file: &File, length: u64, threads: usize) -> io::Result<Vec<u8>> {
+    #[cfg(unix)]
+    if let Some(length) = usize::try_from(length).ok().filter(|&length| length > LARGE_SHARE) {
+        use std::io::Seek;
+        use std::os::unix::fs::FileExt;
+        let mut bytes = vec![0; length];
+        let shares: Vec<_> = bytes.chunks_mut(LARGE_SHARE).map(std::sync::Mutex::new).collect();
+        let read = |job: usize, error: &mut Option<io::Error>| {
+            let mut share = shares[job].lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+            *error = file.read_exact_at(&mut share, (job * LARGE_SHARE) as u64).err();
+        };
+        parallel::in_order(
+            (shares.len(), threads),
+            || read,
+            |_, error| error.take().map_or(Ok(()), Err),
+        )?;
+        file.seek(io::SeekFrom::Start(length as u64))?;
+        return Ok(bytes);
+    }
+    #[cfg(not(unix))]
+    let _ = (&mut file, length, threads, LARGE_SHARE);
+    Ok(Vec::new())
 }
 
 impl Deref for Bytes {

@@ -95,24 +95,43 @@ pub(crate) fn of_plan<M: Meta>(
     plan: &Plan,
     trail: &Trail<M>,
 ) -> Vec<Surprise> {
-    let survey = Survey { document, tree: &document.tree, plan, trail };
-    let (mut budget, mut found) = (crossing::BUDGET, Vec::new());
-    found.extend(survey.each_item(|id| survey.test_across_records(id)));
-    found.extend(survey.each_item(|id| survey.crossing(id, &mut budget)));
-    found.extend(survey.each_item(|id| survey.hidden_text(id)));
-    found.extend(survey.each_item(|id| survey.joined_text(id)));
-    found.extend(survey.each_item(|id| survey.ignored_order(id)));
-    found.extend(survey.copying_stars());
-    found
+    // Those of a run in parts are gathered from all its units.
+    let found = document.tree.unit.is_none().then(|| ranked(document, plan, trail));
+    found.into_iter().flatten().map(|found| found.1).collect()
+}
+
+/// Like `of_plan`, each with the number of its kind, and its target. They are in that order.
+pub(crate) fn ranked<M: Meta>(
+    document: &Document<M>,
+    plan: &Plan,
+    trail: &Trail<M>,
+) -> Vec<((usize, TargetId), Surprise)> {
+    let (survey, mut budget) =
+        (Survey { document, tree: &document.tree, plan, trail }, crossing::BUDGET);
+    let kinds = [
+        survey.each_item(|id| survey.test_across_records(id)),
+        survey.each_item(|id| survey.crossing(id, &mut budget)),
+        survey.each_item(|id| survey.hidden_text(id)),
+        survey.each_item(|id| survey.joined_text(id)),
+        survey.each_item(|id| survey.ignored_order(id)),
+        survey.copying_stars(),
+    ];
+    let rank =
+        |(kind, all): (usize, Vec<_>)| all.into_iter().map(move |(id, one)| ((kind, id), one));
+    kinds.into_iter().enumerate().flat_map(rank).collect()
 }
 
 impl<M: Meta> Survey<'_, M> {
     /// For each item, the first surprise that `find` reports for any of its targets.
-    fn each_item(&self, mut find: impl FnMut(TargetId) -> Option<Surprise>) -> Vec<Surprise> {
+    fn each_item(
+        &self,
+        mut find: impl FnMut(TargetId) -> Option<Surprise>,
+    ) -> Vec<(TargetId, Surprise)> {
         let mut is_told = vec![false; self.plan.items.len()];
         let first_of_item = |id: TargetId| {
             let is_told = &mut is_told[self.plan[id].item as usize];
-            (!*is_told).then(|| find(id)).flatten().inspect(|_| *is_told = true)
+            let found = (!*is_told).then(|| find(id)).flatten().inspect(|_| *is_told = true);
+            Some((id, found?))
         };
         self.plan.targets.ids().skip(1).filter_map(first_of_item).take(MOST_OF_A_KIND).collect()
     }

@@ -9,7 +9,7 @@ use crate::plan::Role;
 use crate::support::ids::{TargetId, TypeId};
 
 impl<M: Meta> Survey<'_, M> {
-    pub(super) fn copying_stars(&self) -> Vec<Surprise> {
+    pub(super) fn copying_stars(&self) -> Vec<(TargetId, Surprise)> {
         let (plan, types) = (self.plan, &self.tree.types);
         let is_unnamed = |id: TargetId| plan[id].is_implicit && plan[id].role == Role::Element;
         let is_under_new = |id: TargetId| {

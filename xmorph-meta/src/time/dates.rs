@@ -91,6 +91,21 @@ impl DateSurvey {
         }
     }
 
+    // The survey as bits, of which a union is the same as `and`. Once a value is no time, the other
+    // bits depend on where the survey stopped, and so are all set.
+    #[doc(hidden)]
+    pub fn to_bits(self) -> u8 {
+        let bits = [self.has_date, self.has_long_stamp, self.has_non_stamp].map(u8::from);
+        if self.has_non_time { 15 } else { bits[0] | bits[1] << 1 | bits[2] << 2 }
+    }
+
+    #[doc(hidden)]
+    pub fn from_bits(bits: u8) -> Self {
+        let [has_date, has_long_stamp, has_non_stamp, has_non_time] =
+            [0, 1, 2, 3].map(|bit| bits >> bit & 1 == 1);
+        Self { has_date, has_long_stamp, has_non_stamp, has_non_time }
+    }
+
     /// Whether the values are dates.
     pub fn are_dates(self) -> bool {
         !self.has_non_time && (self.has_date || (self.has_long_stamp && !self.has_non_stamp))

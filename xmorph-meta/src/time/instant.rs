@@ -34,6 +34,15 @@ impl Instant {
         self.spelling.form() == Form::Open
     }
 
+    // Bytes that compare as the instants do.
+    #[doc(hidden)]
+    pub fn to_ordered_bytes(self) -> [u8; 12] {
+        let whole = (self.whole ^ i64::MIN).cast_unsigned();
+        let [_, _, _, _, bytes @ ..] =
+            (u128::from(whole) << 32 | u128::from(self.nanos)).to_be_bytes();
+        bytes
+    }
+
     /// The instant as a number, for drawing: a date's is its seconds since 1970.
     pub fn as_f64(self) -> f64 {
         match self.is_open() {

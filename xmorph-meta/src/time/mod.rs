@@ -9,6 +9,7 @@ mod element;
 mod instant;
 mod integers;
 mod length;
+mod lessons;
 mod notation;
 mod parse;
 mod pattern;
@@ -25,5 +26,7 @@ pub use context::{Ends, TimeAttributes, TimeContext};
 pub use dates::DateSurvey;
 pub use element::{Period, TimeElement};
 pub use instant::Instant;
+#[doc(hidden)]
+pub use lessons::Lessons;
 pub use style::TimeStyle;
 pub use values::CalendarTime;

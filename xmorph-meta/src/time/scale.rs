@@ -20,7 +20,7 @@ const LONG_STAMPS: u16 = 1 << 12;
 /// A number that is no stamp.
 const PLAIN_NUMBER: u16 = 1 << 13;
 /// Two different numbers that are no stamps.
-const PLAIN_NUMBERS: u16 = 1 << 14;
+pub(super) const PLAIN_NUMBERS: u16 = 1 << 14;
 /// A period that was read as dates, because as numbers it is reversed.
 const GUESSES: u16 = 1 << 15;
 

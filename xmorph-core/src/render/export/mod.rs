@@ -8,6 +8,7 @@ mod columns;
 mod json;
 mod overlaps;
 mod pattern;
+mod pieces;
 mod reader;
 mod rows;
 mod schema;
@@ -23,6 +24,7 @@ use batch::{Batch, Delimited};
 use columns::Columns;
 use reader::{Children, Reader};
 use schema::Schema;
+pub(crate) use size::check_written;
 pub use split::Split;
 pub use table::{Column, Table};
 use xmorph_meta::Snapshot;
@@ -52,7 +54,7 @@ pub(crate) struct Export<'a, M: Snapshot> {
 }
 
 /// What there is to tell of an output that has been written.
-#[derive(Default)]
+#[derive(Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Written {
     /// How many copies were dropped because their annotation was empty.
     pub dropped: u64,
@@ -67,11 +69,16 @@ pub(crate) struct Written {
 }
 
 impl Written {
-    fn add(&mut self, later: Self) {
+    pub fn of_xml(dropped: u64) -> Self {
+        Self { dropped, ..Self::default() }
+    }
+
+    pub fn add(&mut self, later: Self) {
         self.dropped += later.dropped;
         self.counts_again |= later.counts_again;
         self.formulas += later.formulas;
         self.blank_rows += later.blank_rows;
+        self.nameless = later.nameless;
     }
 
     /// The notes on all but what was dropped.
@@ -94,10 +101,18 @@ impl Written {
 
 impl<'a, M: Snapshot> Export<'a, M> {
     pub fn new(document: &'a Document<M>, plan: &'a Plan) -> Self {
+        Self::with_top(document, plan, |reader| reader.top())
+    }
+
+    fn with_top(
+        document: &'a Document<M>,
+        plan: &'a Plan,
+        top: impl FnOnce(&mut Reader<'a, '_, M>) -> Children<'a, M>,
+    ) -> Self {
         let schema = Schema::new(document, plan);
         let columns = Columns::new(&schema, &document.tree.fields);
         let mut reader = Reader::new(document, plan, &schema, threads(document));
-        let (top, dropped) = (reader.top(), reader.joiner.dropped);
+        let (top, dropped) = (top(&mut reader), reader.joiner.dropped);
         Self { document, plan, schema, columns, keys: OnceLock::new(), top, dropped }
     }
 
@@ -116,7 +131,12 @@ impl<'a, M: Snapshot> Export<'a, M> {
         out: &mut dyn Write,
     ) -> Result<Written> {
         self.check(format)?;
-        let mut written = self.write_some(self.all(), (format, options), out)?;
+        let written = self.write_some(self.all(), (format, options), out)?;
+        Ok(self.completed(written, format))
+    }
+
+    /// Adds what there is to tell of the top nodes themselves.
+    fn completed(&self, mut written: Written, format: Format) -> Written {
         written.dropped += self.dropped;
         let types = &self.schema.types;
         let is_made = |id: TargetId| self.plan[id].is_made_attribute;
@@ -125,7 +145,7 @@ impl<'a, M: Snapshot> Export<'a, M> {
             let names = types[TypeId::TOP].elements.iter().map(|&ty| types.local(ty).to_owned());
             written.nameless = names.collect();
         }
-        Ok(written)
+        written
     }
 
     fn check(&self, format: Format) -> Result<()> {
@@ -146,7 +166,7 @@ impl<'a, M: Snapshot> Export<'a, M> {
                 let roots: Vec<_> =
                     roots.map(|root| (self.top.members(root), root.made.as_deref())).collect();
                 top::write_roots((self.document, self.plan), &roots, options, out.unlimited())
-                    .map(|dropped| Written { dropped, ..Written::default() })
+                    .map(Written::of_xml)
             }
             Format::Json | Format::JsonLines => json::write(self, nodes, format, options, &mut out),
             Format::Csv | Format::Tsv => {
@@ -180,9 +200,16 @@ impl<'a, M: Snapshot> Export<'a, M> {
             Some(_) => self.columns.require_any()?,
             None => self.check_table()?,
         }
+        let (table, mut written) = self.table_of(self.all(), most_rows)?;
+        written.dropped += self.dropped;
+        Ok((table, written))
+    }
+
+    /// The rows of some top nodes.
+    fn table_of(&self, nodes: Range<usize>, most_rows: Option<usize>) -> Result<(Table, Written)> {
         let (mut table, most) = (Table::new(&self.columns), most_rows.unwrap_or(usize::MAX));
         let (empty, limit) = (Batch::Columns(table.clone()), self.document.output_limit());
-        let expanded = rows::expand(self, self.all(), empty, &mut |batch| {
+        let expanded = rows::expand(self, nodes, empty, &mut |batch| {
             if let Batch::Columns(rows) = batch {
                 table.append(rows);
             }
@@ -191,11 +218,10 @@ impl<'a, M: Snapshot> Export<'a, M> {
                 false => size::check_written(table.text_bytes() as f64, limit),
             }
         });
-        let mut written = match expanded {
+        let written = match expanded {
             Err(_) if table.len() > most => Written::default(),
             expanded => expanded.map_err(Error::of_output)?,
         };
-        written.dropped += self.dropped;
         table.truncate(most);
         Ok((table, written))
     }

@@ -259,6 +259,20 @@ impl<'a, 's, M: Meta> Reader<'a, 's, M> {
         self.joiner.spare.push(siblings);
     }
 
+    /// Adds some nodes that have been found already, and returns where their elements are.
+    pub fn add_nodes<'m>(
+        &mut self,
+        nodes: impl Iterator<Item = &'m [Member<M>]>,
+        into: &mut Children<'a, M>,
+    ) -> Range<usize> {
+        let first = into.elements.len();
+        for members in nodes {
+            into.members.extend_from_slice(members);
+            self.add_node(into.members.len() - members.len(), into);
+        }
+        first..into.elements.len()
+    }
+
     /// Makes an output node of the members from `start` on.
     #[inline]
     fn add_node(&mut self, start: usize, into: &mut Children<'a, M>) {

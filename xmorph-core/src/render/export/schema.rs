@@ -3,6 +3,7 @@
 
 use xmorph_meta::{Field, Period, Point, Probability, Site, Snapshot, TimeElement};
 
+use crate::document::unit::Question;
 use crate::document::{Document, Flags, mask_of};
 use crate::plan::{Computed, Grouping, Join, Plan, Role, Target};
 use crate::support::ids::{ElementId, Symbol, Table, TargetId, TypeId};
@@ -82,6 +83,11 @@ fn survey<M: Snapshot>(document: &Document<M>, attributes: u16) -> Table<TypeId,
         }
     }
     for ty in all.ids().skip(1) {
+        let Found { has_text, is_annotated, has_parts } = all[ty];
+        let here = u8::from(has_text) | u8::from(is_annotated) << 1 | u8::from(has_parts) << 2;
+        let bits = tree.for_whole(Question::Schema(ty.0), here);
+        let [has_text, is_annotated, has_parts] = [1, 2, 4].map(|bit| bits & bit != 0);
+        all[ty] = Found { has_text, is_annotated, has_parts };
         all[ty].has_parts |= all[tree.types[ty].parent].has_parts;
     }
     all

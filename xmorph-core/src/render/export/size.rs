@@ -81,7 +81,7 @@ fn sum<'a, M: Snapshot>(
 }
 
 /// Stops an output that has grown past the limit in a way that was not foreseen.
-pub(super) fn check_written(bytes: f64, limit: f64) -> io::Result<()> {
+pub(crate) fn check_written(bytes: f64, limit: f64) -> io::Result<()> {
     if bytes <= limit {
         return Ok(());
     }

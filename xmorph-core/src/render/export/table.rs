@@ -124,7 +124,25 @@ impl Table {
         self.rows += 1;
     }
 
-    pub(super) fn append(&mut self, later: &Self) {
+    /// The form in which it travels between the workers of a run in parts.
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+        let texts = Vec::from_iter(
+            self.texts.iter().map(|column| (&column.name, &column.text, &column.ends)),
+        );
+        let all =
+            (texts, [self.data, self.rows, self.text_bytes], &self.periods, &self.probabilities);
+        postcard::to_stdvec(&all).expect("a vector always has room")
+    }
+
+    pub(crate) fn from_bytes(bytes: &[u8]) -> postcard::Result<Self> {
+        let (texts, [data, rows, text_bytes], periods, probabilities): (Vec<_>, [_; 3], _, _) =
+            postcard::from_bytes(bytes)?;
+        let texts =
+            texts.into_iter().map(|(name, text, ends)| Column { name, text, ends }).collect();
+        Ok(Self { texts, data, periods, probabilities, rows, text_bytes, notes: Vec::new() })
+    }
+
+    pub(crate) fn append(&mut self, later: &Self) {
         for (column, later) in self.texts.iter_mut().zip(&later.texts) {
             column.ends.extend(later.ends.iter().map(|end| column.text.len() + end));
             column.text.push_str(&later.text);
