@@ -14,7 +14,7 @@ use crate::Options;
 #[derive(Clone, Debug)]
 pub enum Wanted {
     /// The output of a guard.
-    Output(Guard),
+    Output(Box<Guard>),
     /// The input as [`AnyDocument::slice`] gives it.
     Slice,
     /// The input as [`AnyDocument::snapshot`] gives it.
@@ -127,7 +127,7 @@ impl AnyReading {
         let mut points = self.specimen.points(&slice)?;
         let is_versions = matches!(wanted, Wanted::Versions(_));
         let guard = match wanted {
-            Wanted::Output(guard) => guard,
+            Wanted::Output(guard) => *guard,
             Wanted::Versions(Some(label)) => self.specimen.guard_of_subtrees(&label)?,
             Wanted::Slice | Wanted::Versions(None) => "MUTATE **".parse()?,
             Wanted::Snapshot => {

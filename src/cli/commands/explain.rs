@@ -78,13 +78,16 @@ pub fn explanation(explanation: &Explanation, is_estimate: bool) -> String {
 }
 
 fn in_parts(InParts { records, keyed, obstacle, .. }: &InParts) -> String {
+    const SHOWN: usize = 4;
     let keyed: Vec<_> = keyed.iter().map(|item| format!("`{item}`")).collect();
     let how = match obstacle {
         Some(obstacle) => obstacle.clone(),
         None if keyed.is_empty() => "it runs part by part".to_owned(),
         None => format!("it runs in parts, and in buckets by the key of {}", keyed.join(" and ")),
     };
-    format!("Beyond the memory limit\n  records: {}\n  {how}\n\n", records.join(", "))
+    let (shown, rest) = records.split_at(records.len().min(SHOWN));
+    let rest = if rest.is_empty() { String::new() } else { format!(" and {} more", rest.len()) };
+    format!("Beyond the memory limit\n  records: {}{rest}\n  {how}\n\n", shown.join(", "))
 }
 
 fn stage(stage: &StageExplanation, is_estimate: bool) -> String {

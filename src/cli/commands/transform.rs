@@ -27,7 +27,7 @@ impl Args {
         let (opened, slice) =
             (Opened::new(&self.input, &self.guard.files())?, self.input.slice.slice());
         let Some(input) =
-            opened.write(Wanted::Output(guard.clone()), slice.clone(), &self.layout)?
+            opened.write(Wanted::Output(guard.clone().into()), slice.clone(), &self.layout)?
         else {
             return Ok(());
         };

@@ -12,7 +12,7 @@ const GROUP: &str = "MUTATE (GROUP d) [ e ]";
 
 fn staff(first: usize) -> String {
     let record = |at: usize| {
-        let (start, team) = (at % 40, if at % 3 == 0 { 0 } else { at % 70 });
+        let (start, team) = (at % 40, if at.is_multiple_of(3) { 0 } else { at % 70 });
         format!(
             "<e id='{at}' TimeElement='[{start}, {}]'><d>D{team}</d><n>Zoë</n></e>\n",
             start + 5

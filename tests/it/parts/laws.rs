@@ -64,6 +64,10 @@ fn check(
         notes.retain(|note| {
             !note.starts_with("MUTATE does not put") && !note.starts_with("UNWRAP runs")
         });
+        // This one takes its example from the first part that has any.
+        for note in notes.iter_mut().filter(|note| note.contains("HIDE leaves out")) {
+            note.truncate(note.find("such as").unwrap_or(note.len()));
+        }
     }
     // Where a guard has several faults, each unit finds the first of its own.
     let renames = format!("{:?}", request.wanted).contains("TRANSLATE");
@@ -187,6 +191,42 @@ fn any_kinds() -> impl Strategy<Value = Options> {
 fn any_slice() -> impl Strategy<Value = Slice> {
     let none = Slice::default;
     select(vec![none(), none(), none(), none().at("3"), none().during("4,7")])
+}
+
+#[test]
+fn rare_cases_at_every_size_of_part() {
+    let cases = [
+        (
+            "<r><e k='1'><d>x</d></e><e k='2'><d> x</d></e></r>",
+            "MORPH (GROUP d) [ e ]",
+            Format::Csv,
+        ),
+        (
+            "<r><b><a/><b k='long enough to leave the frame'/></b><a/><a/><a/><b><b/>x<b/></b></r>",
+            "MUTATE r",
+            Format::Xml,
+        ),
+        (
+            "<r><a/><a><a/><a k='1'/></a><a/><a><a j='1'>x</a></a><a><b/></a></r>",
+            "CAST MORPH (NEW n [ ADJACENT a.a ])",
+            Format::Csv,
+        ),
+        (
+            "<r><e from='6' to='6' Probabilistic='0.5'><d>x</d></e><e><d roles='a'>x</d></e></r>",
+            "MORPH (GROUP d) [ e ]",
+            Format::Csv,
+        ),
+    ];
+    for (xml, guard, format) in cases {
+        let options = Options::default().time("from,to").access("roles");
+        let options = if xml.contains("roles") { options } else { Options::default() };
+        let request = Request { format, ..transforming(guard) };
+        for (part, frame) in (1..xml.len() as u64).flat_map(|part| [(part, 0), (part, 35)]) {
+            if let Ok(said) = in_parts(&[xml], (&options, sizes(part, frame)), &request) {
+                assert_eq!(said, in_memory(&[xml], &options, &request), "{guard} {part} {frame}");
+            }
+        }
+    }
 }
 
 proptest! {

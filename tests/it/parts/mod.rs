@@ -25,7 +25,7 @@ fn said(outcome: Result<(Vec<u8>, Vec<Note>)>) -> Said {
 fn transforming(guard: &str) -> Request {
     let (slice, format, options) = (Slice::default(), Format::Xml, WriteOptions::default());
     Request {
-        wanted: Wanted::Output(guard.parse().unwrap()),
+        wanted: Wanted::Output(Box::new(guard.parse().unwrap())),
         slice,
         format,
         is_typed: false,

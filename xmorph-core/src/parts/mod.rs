@@ -30,6 +30,7 @@ mod shuffle;
 mod spool;
 mod survey;
 mod whole;
+mod worker;
 
 pub use bucket::{Bucket, first_key};
 pub use cuts::{Cuts, FileInfo, ScanOrder};

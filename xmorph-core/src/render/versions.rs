@@ -1,13 +1,12 @@
 //! Turns time into data: one `<version>` for each longest period in which a subtree is unchanged.
 
 use std::io::{self, Write};
-use std::ops::Range;
 
 use xmorph_meta::{Instant, Period, Point, Snapshot, TimeContext};
 
 use super::layout::{Lines, Neighbour};
 use super::output::Output;
-use super::pieces::{END, Edge, Kind, LAST, Level, Pieces, START};
+use super::pieces::{END, Edge, Kind, LAST, Level, Pieces, START, Shares};
 use super::present::Present;
 use super::writer::{Parent, Writer};
 use super::{CompactDln, Layout, WriteOptions, child};
@@ -36,7 +35,7 @@ impl<M: Snapshot> Document<M> {
     pub(crate) fn versions_in_pieces(
         &self,
         (plan, options): (&Plan, &WriteOptions),
-        (shares, is_first): (Vec<(Vec<u8>, Range<usize>)>, bool),
+        (shares, is_first): (Shares, bool),
     ) -> Result<Pieces> {
         let (document, mut pieces) = (self.for_versions()?, Pieces::default());
         let (roots, wrapper) =

@@ -9,7 +9,7 @@ mod checks;
 use std::ops::Range;
 
 use super::related::KeyTypes;
-use super::{Join, Plan, Role};
+use super::{Grouping, Join, Plan, Role};
 use crate::document::unit::Spread;
 use crate::guard::Guard;
 use crate::guard::ast::{Action, Key};
@@ -152,7 +152,8 @@ impl Plan {
                     .all(|&id| !self[id].is_made_attribute || self[id].is_constant())
                 && group.elements().all(is_of_one_record)
                 && (!is_table
-                    || (only_child(id).is_some()
+                    || (matches!(group.grouping, Grouping::Value)
+                        && only_child(id).is_some()
                         && keyed().all(|other| only_child(other) == only_child(id))))
         })
     }
@@ -211,7 +212,9 @@ impl Divider<'_> {
             for &child in &slot.targets {
                 let (duty, child) = (&mut self.duties[child], &self.plan[child]);
                 if !child.is_implicit && items.contains(&child.item) {
-                    duty.is_keyed |= child.is_grouped() || child.choice.is_some();
+                    // A run of siblings lies in one record.
+                    let merges = child.is_grouped() && !matches!(child.grouping, Grouping::Run(..));
+                    duty.is_keyed |= merges || child.choice.is_some();
                     duty.is_sorted = !child.order.is_empty();
                 }
             }

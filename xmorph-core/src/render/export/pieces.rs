@@ -1,7 +1,5 @@
 //! One unit's share of a table or of JSON, for a run in parts.
 
-use std::ops::Range;
-
 use xmorph_meta::Snapshot;
 
 use super::{Export, Written};
@@ -9,12 +7,11 @@ use crate::document::Document;
 use crate::error::Result;
 use crate::plan::Plan;
 use crate::render::layout::Spacing;
-use crate::render::pieces::{END, Edge, Foreman, Kind, LAST, Level, Pieces, START, slot_key};
+use crate::render::pieces::{
+    END, Edge, Foreman, Kind, LAST, Level, Pieces, START, Shares, slot_key,
+};
 use crate::render::{Format, Layout, Merged, Siblings, WriteOptions};
 use crate::support::ids::TargetId;
-
-/// The key and the top elements of each piece.
-pub(crate) type Shares = Vec<(Vec<u8>, Range<usize>)>;
 
 impl<'a, M: Snapshot> Export<'a, M> {
     /// With only the top nodes that a unit writes. `is_first` says whether it answers for the top.

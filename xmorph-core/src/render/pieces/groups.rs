@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use xmorph_meta::Meta;
 
-use crate::document::Document;
+use crate::document::{Document, Node};
 use crate::plan::Plan;
 use crate::render::{Member, site, union};
 
@@ -14,6 +14,10 @@ pub(crate) struct LargeGroups<M> {
     pub chunk: Option<u32>,
     numbers: HashMap<Vec<u8>, usize>,
     pub all: Vec<LargeGroup<M>>,
+    /// Rows repeat a group's texts, which each chunk takes from its own members.
+    is_for_rows: bool,
+    /// Those texts differ in their blanks, so the rows cannot be written in chunks.
+    pub is_uneven: bool,
 }
 
 pub(crate) struct LargeGroup<M> {
@@ -24,15 +28,20 @@ pub(crate) struct LargeGroup<M> {
     pub stated: u16,
     /// The parts of that value for which tags have been written.
     pub begun: BTreeSet<usize>,
-}
-
-impl<M> Default for LargeGroups<M> {
-    fn default() -> Self {
-        Self { chunk: None, numbers: HashMap::new(), all: Vec::new() }
-    }
+    spelling: Option<Vec<String>>,
 }
 
 impl<M: Meta> LargeGroups<M> {
+    pub fn new(is_for_rows: bool) -> Self {
+        Self {
+            chunk: None,
+            numbers: HashMap::new(),
+            all: Vec::new(),
+            is_for_rows,
+            is_uneven: false,
+        }
+    }
+
     /// The number of the group that some members belong to. In the first reading they are added to it.
     pub fn number(
         &mut self,
@@ -55,7 +64,15 @@ impl<M: Meta> LargeGroups<M> {
                     value: value.into_owned(),
                     stated,
                     begun: BTreeSet::new(),
+                    spelling: None,
                 }),
+            }
+            for member in members.iter().filter(|_| self.is_for_rows) {
+                let node = document.tree.node(member.node(), plan[member.target()].source);
+                let texts = || std::iter::once(node).chain(node.attributes()).map(Node::text);
+                let spelling = &mut self.all[number].spelling;
+                let known = spelling.get_or_insert_with(|| texts().map(String::from).collect());
+                self.is_uneven |= !texts().eq(known.iter().map(String::as_str));
             }
         }
         number

@@ -8,11 +8,14 @@ use xmorph_meta::{DateSurvey, Meta};
 use super::slots::{Slots, by_keys, push_bucket_key, push_position};
 use super::sort_key::push_sort_key;
 use super::{LargeGroups, slot_key};
-use crate::document::Document;
 use crate::document::unit::Question;
+use crate::document::{Document, Tree};
 use crate::plan::{Duty, Plan, Role};
 use crate::render::{CompactDln, Joiner, Member, Merged, Siblings};
 use crate::support::ids::{ElementId, Table, TargetId};
+
+/// The key and the top elements of each piece.
+pub(crate) type Shares = Vec<(Vec<u8>, Range<usize>)>;
 
 /// Some consecutive nodes of a slot.
 pub(crate) struct Lot {
@@ -67,7 +70,9 @@ impl<'g, M: Meta> Foreman<'g, M> {
 
         let targets = &plan[parents[0].target()].slots[slot].targets;
         let has_keyed = targets.iter().any(|&id| self.duties[id].is_keyed);
-        let may_join = !has_keyed && !targets.iter().any(|&id| self.duties[id].is_sorted);
+        let may_join = !has_keyed
+            && !targets.iter().any(|&id| self.duties[id].is_sorted)
+            && (has_all || has_gaps(tree, parents[0].node(), has_parent));
         let (mut lots, mut is_open, mut ties) = (Vec::<Lot>::new(), false, 0_u32);
         let mut latest = None;
         for (index, members) in siblings.iter().enumerate() {
@@ -125,7 +130,7 @@ impl<'g, M: Meta> Foreman<'g, M> {
         &mut self,
         (document, plan): (&Document<M>, &Plan),
         is_first: bool,
-    ) -> Vec<(Vec<u8>, Range<usize>)> {
+    ) -> Shares {
         let (mut joiner, mut siblings) = (Joiner::new(document, plan), Siblings::default());
         let (mut shares, mut before) = (Vec::new(), 0);
         for slot in 0..plan[TargetId::TOP].slots.len() {
@@ -164,6 +169,11 @@ impl<'g, M: Meta> Foreman<'g, M> {
         }
         self.slots.own.contains(&slot)
     }
+}
+
+/// Whether a unit writes any gaps of a shared element. Of one that spans a cut it has its own part's.
+pub(super) fn has_gaps(tree: &Tree, node: ElementId, writes_tags: bool) -> bool {
+    writes_tags || tree.unit.as_ref().is_some_and(|unit| unit.spans(node))
 }
 
 /// Orders the nodes that stand at one element as `merge` does, without a look at their siblings.

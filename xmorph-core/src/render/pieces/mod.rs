@@ -15,7 +15,7 @@ use std::ops::Range;
 
 pub(crate) use assembler::Assembler;
 pub(crate) use groups::LargeGroups;
-pub(crate) use lots::Foreman;
+pub(crate) use lots::{Foreman, Shares};
 use serde::{Deserialize, Serialize};
 pub(crate) use shared::write_pieces;
 pub(crate) use slots::Slots;

@@ -6,7 +6,7 @@ use std::ops::Range;
 use xmorph_meta::{Meta, Site};
 
 use super::groups::LargeGroup;
-use super::lots::Lot;
+use super::lots::{Lot, has_gaps};
 use super::{END, Edge, Foreman, Kind, LAST, Level, Piece, Pieces, START, slot_key};
 use crate::document::{Document, Flags, Standing};
 use crate::plan::Plan;
@@ -113,9 +113,7 @@ impl<'a, M: Meta> Cutter<'a, '_, '_, '_, M> {
             &[&self.key[..], &slot_key(slot)].concat(),
             &mut siblings,
         );
-        // A unit has only its own gaps of an element that spans a cut.
-        let has_gaps =
-            has_parent || tree.unit.as_ref().is_some_and(|unit| unit.spans(parents[0].node()));
+        let has_gaps = has_gaps(tree, parents[0].node(), has_parent);
         let (own, mut gaps) =
             own.filter(|_| has_gaps).map_or((None, &[][..]), |(own, gaps)| (Some(own), gaps));
         let mut take_before = |index: Option<usize>| {
