@@ -17,6 +17,7 @@ mod options;
 mod queries;
 mod reader;
 mod samples;
+mod scale;
 mod scaling;
 mod table;
 mod tables;
@@ -68,6 +69,12 @@ fn run(options: &Options) -> Result<()> {
     }
     if options.only_tables {
         return tables::run(options, &scratch);
+    }
+    if options.only_parts {
+        return scale::in_parts(options, &scratch);
+    }
+    if options.only_spark {
+        return scale::on_spark(options, &scratch);
     }
     if options.only_twins {
         return twins::run(options, &scratch);

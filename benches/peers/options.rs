@@ -41,6 +41,14 @@ pub struct Options {
     #[arg(long, group = "part")]
     pub only_tables: bool,
 
+    /// Measure runs in parts, on inputs twenty times as large. They are in no other selection
+    #[arg(long, group = "part")]
+    pub only_parts: bool,
+
+    /// Measure Spark, on an input five times as large. It is in no other selection
+    #[arg(long, group = "part")]
+    pub only_spark: bool,
+
     /// Measure only the writing of twins
     #[arg(long, group = "part")]
     pub only_twins: bool,

@@ -27,8 +27,17 @@ pub const PYTHON_OVER_COMMAND: f64 = 1.1;
 /// lxml's `iterparse` takes at least five times as long to make an Arrow table.
 pub const ARROW_OVER_LXML: f64 = 0.2;
 
-/// A run that spills, over one that does not.
+/// Grouping in parts, over grouping in memory.
 pub const LIMITED_OVER_FREE: f64 = 3.0;
+
+/// The same for a guard that needs no buckets, and for a snapshot.
+pub const LOCAL_OVER_FREE: f64 = 2.0;
+
+/// The peak resident memory of a run in parts, over its limit.
+pub const RESIDENT_OVER_LIMIT: f64 = 1.25;
+
+/// Spark's own XML reader takes at least eight times as long to group a file.
+pub const SPARK_OVER_READER: f64 = 0.125;
 
 /// Exact probability, over minimum and maximum.
 pub const EXACT_OVER_MINMAX: f64 = 3.0;

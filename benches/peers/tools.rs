@@ -10,7 +10,7 @@ const PROGRAMS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/progr
 const DEBIAN_SAXON_JAR: &str = "/usr/share/java/Saxon-HE.jar";
 const SAXON_ADVICE: &str = "install Java and Saxon-HE (apt-get install default-jre-headless \
     libsaxonhe-java), point SAXON_JAR at the jar, or pass --skip-saxon";
-const PYTHON_ADVICE: &str = "run `pip install . lxml pyarrow`, point PYTHON at that interpreter, or \
+const PYTHON_ADVICE: &str = "run `pip install '.[spark]' lxml`, point PYTHON at that interpreter, or \
     pass --skip-python";
 const CPP_ADVICE: &str = "install g++ and pugixml (apt-get install g++ libpugixml-dev)";
 
@@ -20,7 +20,7 @@ pub enum Tool {
     Subcommand { arguments: Vec<String> },
     Saxon { jar: PathBuf, stylesheet: PathBuf },
     Cpp { executable: PathBuf },
-    Python { interpreter: OsString, arguments: [&'static str; 2] },
+    Python { interpreter: OsString, script: &'static str, arguments: [&'static str; 2] },
 }
 
 impl Tool {
@@ -40,12 +40,21 @@ impl Tool {
 
     /// One of the jobs in `from_python.py`, with a guard.
     pub fn python(job: &'static str, guard: &'static str) -> Result<Self> {
+        Self::script(("from_python.py", "import lxml, pyarrow, xmorph"), [job, guard])
+    }
+
+    /// Both sides of the comparison on Spark.
+    pub fn spark(guard: &'static str) -> Result<Self> {
+        Self::script(("on_spark.py", "import xmorph.spark"), ["group", guard])
+    }
+
+    fn script(
+        (script, imports): (&'static str, &str),
+        arguments: [&'static str; 2],
+    ) -> Result<Self> {
         let interpreter = std::env::var_os("PYTHON").unwrap_or("python3".into());
-        run_or_advise(
-            Command::new(&interpreter).args(["-c", "import lxml, pyarrow, xmorph"]),
-            PYTHON_ADVICE,
-        )?;
-        Ok(Tool::Python { interpreter, arguments: [job, guard] })
+        run_or_advise(Command::new(&interpreter).args(["-c", imports]), PYTHON_ADVICE)?;
+        Ok(Tool::Python { interpreter, script, arguments })
     }
 
     pub fn compile_cpp(source: &str, scratch: &Path) -> Result<Self> {
@@ -101,9 +110,9 @@ impl Tool {
                     format!("-o:{}", output.display()),
                 ]);
             }
-            Tool::Python { interpreter, arguments } => {
+            Tool::Python { interpreter, script, arguments } => {
                 command = Command::new(interpreter);
-                command.arg(Path::new(PROGRAMS).join("from_python.py"));
+                command.arg(Path::new(PROGRAMS).join(script));
                 command.args(arguments).arg(input).arg(output);
             }
             Tool::Cpp { executable } => {

@@ -187,7 +187,7 @@ impl Document {
             let stream = origin.stream(Format::Csv, caller)?;
             let table = stream.to_table()?;
             caller.note(table.notes());
-            arrow::batches(&table, stream.has_dates())
+            arrow::batches(&table, stream.has_dates(), None)
         })?;
         self.batches.get_or_init(|| batches).capsule(py)
     }

@@ -3,6 +3,7 @@
 //! Options come as the command's flags, so that one parser knows them all.
 
 mod arrow;
+mod cluster;
 mod document;
 mod generating;
 mod node;
@@ -32,6 +33,11 @@ fn run_command(arguments: Vec<OsString>) -> u8 {
 fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     work::hide_panics();
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<cluster::Partition>()?;
+    module.add_class::<cluster::Recipe>()?;
+    module.add_function(wrap_pyfunction!(cluster::add_fits, module)?)?;
+    module.add_function(wrap_pyfunction!(cluster::divide, module)?)?;
+    module.add_function(wrap_pyfunction!(cluster::typed_rows, module)?)?;
     module.add_class::<document::Document>()?;
     module.add_class::<node::Fragment>()?;
     module.add_class::<node::Node>()?;

@@ -7,6 +7,8 @@ p,from,to
 cook,1,
 """
 
+import importlib
+
 from . import _native, testing
 from ._document import Document, parse, read
 from ._errors import Error, FileError, GuardError, InputError, LimitError, LossError, Note
@@ -43,6 +45,14 @@ __all__ = [
     "testing",
     "twin",
 ]
+
+
+def __getattr__(name: str) -> object:
+    # It needs pyspark, so it is imported only when it is used.
+    if name == "spark":
+        return importlib.import_module(".spark", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
 
 # Tracebacks and pickles then have the public names.
 for _name in __all__:

@@ -80,6 +80,14 @@ class WriteOptions(TypedDict, total=False):
     raw_cells: bool
 
 
+class ClusterOptions(ReadOptions, LabelOptions):
+    pass
+
+
+class ClusterWriteOptions(ClusterOptions, WriteOptions):
+    pass
+
+
 class ValueOptions(TypedDict, total=False):
     seed: int
     only: Literal["time", "probability"]

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use arrow_array::types::{Date32Type, Decimal128Type, Float64Type, Int64Type};
 use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, PrimitiveArray};
+use serde::{Deserialize, Serialize};
 use xmorph::Column;
 use xmorph::meta::{Instant, TimeContext};
 
@@ -14,19 +15,87 @@ use crate::time::DAY;
 const DOUBLE_DIGITS: usize = 15;
 const DECIMAL_DIGITS: u8 = 38;
 
+/// A type that a column can have.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Kind {
+    Integer,
+    Double,
+    /// With so many places.
+    Decimal(usize),
+    Date,
+    /// In UTC, or with no zone.
+    Moment {
+        has_zone: bool,
+    },
+}
+
+/// The types that fit all the cells that have been seen, best first.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Fit {
+    /// It is `None` while all are blank.
+    kinds: Option<Vec<Kind>>,
+    /// The most digits before a point, and after it.
+    digits: [usize; 2],
+}
+
+impl Fit {
+    pub fn of(column: &Column) -> Self {
+        let fits = |kind: &Kind| array_of(column, *kind).is_some();
+        let kinds = has_values(column).then(|| kinds(column).filter(fits).collect());
+        Self { kinds, digits: most_digits(column).unwrap_or_default() }
+    }
+
+    pub fn add(&mut self, other: Self) {
+        self.digits = [0, 1].map(|side| self.digits[side].max(other.digits[side]));
+        let [whole, places] = self.digits;
+        let widened = |kind| match kind {
+            Kind::Decimal(_) => {
+                (whole + places <= DECIMAL_DIGITS.into()).then_some(Kind::Decimal(places))
+            }
+            other => Some(other),
+        };
+        let sides = [self.kinds.take(), other.kinds].into_iter().flatten();
+        let sides = sides.map(|kinds| Vec::from_iter(kinds.into_iter().filter_map(widened)));
+        self.kinds =
+            sides.reduce(|all, more| all.into_iter().filter(|kind| more.contains(kind)).collect());
+    }
+
+    /// `None` if the column has to stay text.
+    pub fn best(&self) -> Option<Kind> {
+        self.kinds.as_ref()?.first().copied()
+    }
+}
+
+fn has_values(column: &Column) -> bool {
+    column.cells().any(|cell| !cell.trim_ascii().is_empty())
+}
+
+/// The types to try, best first.
+fn kinds(column: &Column) -> impl Iterator<Item = Kind> {
+    let decimal = std::iter::once_with(|| Some(Kind::Decimal(most_digits(column)?[1]))).flatten();
+    let moments = [true, false].map(|has_zone| Kind::Moment { has_zone });
+    [Kind::Integer, Kind::Double].into_iter().chain(decimal).chain([Kind::Date]).chain(moments)
+}
+
 /// `None` if the column has to stay text.
 pub fn typed(column: &Column) -> Option<ArrayRef> {
-    column.cells().any(|cell| !cell.trim_ascii().is_empty()).then_some(())?;
+    has_values(column).then(|| kinds(column).find_map(|kind| array_of(column, kind)))?
+}
+
+/// `None` if some cell does not fit.
+pub fn array_of(column: &Column, kind: Kind) -> Option<ArrayRef> {
     let context = TimeContext::default();
     let date = |cell: &str| {
         let day = iso_time(cell, &context).filter(|_| cell.len() == 10)?.timestamp()?;
         i32::try_from(day.div_euclid(DAY)).ok()
     };
-    (array::<Int64Type>(column, integer).map(shared))
-        .or_else(|| array::<Float64Type>(column, double).map(shared))
-        .or_else(|| decimals(column))
-        .or_else(|| array::<Date32Type>(column, date).map(shared))
-        .or_else(|| moments(column, &context))
+    match kind {
+        Kind::Integer => array::<Int64Type>(column, integer).map(shared),
+        Kind::Double => array::<Float64Type>(column, double).map(shared),
+        Kind::Decimal(scale) => decimals(column, scale),
+        Kind::Date => array::<Date32Type>(column, date).map(shared),
+        Kind::Moment { has_zone } => moments(column, has_zone, &context),
+    }
 }
 
 fn shared(array: impl Array + 'static) -> ArrayRef {
@@ -81,10 +150,16 @@ fn double(text: &str) -> Option<f64> {
     (is_exact && value.is_finite()).then_some(value)
 }
 
+/// The most digits before a point and after it, if all the values are numbers.
+fn most_digits(column: &Column) -> Option<[usize; 2]> {
+    let mut cells = column.cells().map(str::trim_ascii).filter(|cell| !cell.is_empty());
+    cells.try_fold([0; 2], |[before, after], cell| {
+        digits(cell).map(|(whole, fraction)| [whole.len().max(before), fraction.len().max(after)])
+    })
+}
+
 /// For numbers that have too many digits for an integer or a double.
-fn decimals(column: &Column) -> Option<ArrayRef> {
-    let places: Vec<_> = values(column, |cell| Some(digits(cell)?.1.len()))?;
-    let scale = places.into_iter().flatten().max()?;
+fn decimals(column: &Column, scale: usize) -> Option<ArrayRef> {
     let scaled = |cell: &str| {
         let ((whole, fraction), sign) =
             (digits(cell)?, if cell.starts_with('-') { "-" } else { "" });
@@ -101,15 +176,12 @@ fn iso_time(text: &str, context: &TimeContext) -> Option<Instant> {
     context.instant(text).ok().filter(|instant| instant.timestamp().is_some())
 }
 
-/// In UTC if all have a zone, and without one if none has. Of a mix, nothing can be said.
-fn moments(column: &Column, context: &TimeContext) -> Option<ArrayRef> {
+/// Either all must have a zone, or none. Of a mix, nothing can be said.
+fn moments(column: &Column, has_zone: bool, context: &TimeContext) -> Option<ArrayRef> {
     let read = |cell: &str| {
         let instant = iso_time(cell, context).filter(|it| it.has_clock() || cell.len() == 10)?;
-        Some((instant, cell[10..].contains(['Z', 'z', '+', '-'])))
+        (cell[10..].contains(['Z', 'z', '+', '-']) == has_zone).then_some(instant)
     };
-    let all: Vec<_> = values(column, read)?;
-    let has_zone = all.iter().flatten().next()?.1;
-    all.iter().flatten().all(|moment| moment.1 == has_zone).then_some(())?;
-    let [array] = timestamps([all.iter().map(|moment| Some((*moment)?.0)).collect()], has_zone);
+    let [array] = timestamps([values(column, read)?], has_zone);
     Some(array)
 }

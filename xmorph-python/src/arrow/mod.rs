@@ -10,6 +10,7 @@ use arrow_array::{ArrayRef, Float64Array, RecordBatch, RecordBatchIterator, Stri
 use arrow_schema::{Field, Schema, SchemaRef};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
+use serde::{Deserialize, Serialize};
 use xmorph::{Column, Table};
 
 use crate::work::{Failure, Outcome};
@@ -28,15 +29,41 @@ impl Batches {
     }
 }
 
-/// Each column has the one type that fits all its cells.
-pub fn batches(table: &Table, has_dates: bool) -> Outcome<Batches> {
-    fn typed(column: &Column) -> (&str, ArrayRef) {
-        xmorph::Interrupt::check();
-        (column.name(), cells::typed(column).unwrap_or_else(|| strings(column)))
+/// What is known of the types of a table that comes a few rows at a time.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Fits {
+    texts: Vec<cells::Fit>,
+    time: Option<periods::Kind>,
+}
+
+impl Fits {
+    pub fn of(table: &Table) -> Self {
+        let texts = table.columns().iter().chain(table.other_annotations()).map(cells::Fit::of);
+        Self { texts: texts.collect(), time: table.periods().and_then(periods::widest) }
     }
+
+    pub fn and(mut self, other: Self) -> Self {
+        self.texts.iter_mut().zip(other.texts).for_each(|(all, more)| all.add(more));
+        Self { time: self.time.max(other.time), ..self }
+    }
+}
+
+/// Each column has the one type that fits all its cells, or those of the `whole` that it is part of.
+pub fn batches<'t>(table: &'t Table, has_dates: bool, whole: Option<&Fits>) -> Outcome<Batches> {
+    let mut fits = whole.into_iter().flat_map(|whole| &whole.texts);
+    let mut typed = |column: &'t Column| {
+        xmorph::Interrupt::check();
+        let array = match fits.next() {
+            Some(fit) => fit.best().and_then(|kind| cells::array_of(column, kind)),
+            None => cells::typed(column),
+        };
+        (column.name(), array.unwrap_or_else(|| strings(column)))
+    };
+    let widest = whole.and_then(|whole| whole.time);
     let (mut columns, times) = std::thread::scope(|scope| {
-        let times = scope.spawn(|| table.periods().map(|all| periods::columns(all, has_dates)));
-        (Vec::from_iter(table.columns().iter().map(typed)), times.join())
+        let times =
+            scope.spawn(|| table.periods().map(|all| periods::columns(all, widest, has_dates)));
+        (Vec::from_iter(table.columns().iter().map(&mut typed)), times.join())
     });
     let times = times.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
     columns.extend(["from", "to"].into_iter().zip(times.into_iter().flatten()));

@@ -12,8 +12,10 @@ use xmorph::meta::{Instant, Period};
 use crate::time::{Bound, bounds};
 
 /// The narrowest type that has room for a bound, in order.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Kind {
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
+pub enum Kind {
     Integer,
     Number,
     Day,
@@ -32,13 +34,17 @@ fn kind(bound: Bound) -> Option<Kind> {
     })
 }
 
-/// `has_dates` decides the type where all bounds are open.
-pub fn columns(periods: &[Period], has_dates: bool) -> [ArrayRef; 2] {
+/// The type for some periods, unless all their bounds are open.
+pub fn widest(periods: &[Period]) -> Option<Kind> {
+    periods.iter().flat_map(bounds).filter_map(kind).max()
+}
+
+/// The type is at least `widest`. `has_dates` decides it where all bounds are open.
+pub fn columns(periods: &[Period], mut widest: Option<Kind>, has_dates: bool) -> [ArrayRef; 2] {
     fn both<A: Array + 'static>(column: impl Fn(usize) -> A) -> [ArrayRef; 2] {
         [0, 1].map(|side| Arc::new(column(side)) as ArrayRef)
     }
     let mut days = [0, 1].map(|_| Vec::with_capacity(periods.len()));
-    let mut widest = None;
     // Days are the commonest, so they take no second pass.
     for period in periods {
         for (bound, days) in bounds(period).into_iter().zip(&mut days) {

@@ -1,0 +1,70 @@
+"""Groups an annotated company on two executors: `on_spark.py group GUARD INPUT OUTPUT`.
+
+It writes to OUTPUT the seconds that xmorph took, and then those of Spark's own XML reader.
+"""
+
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pyspark
+from pyspark.sql import SparkSession
+from pyspark.sql import functions as sql
+from pyspark.sql.types import StructType
+
+import xmorph.spark
+
+_, guard, source, output = sys.argv[1:]
+
+ANNOTATIONS = "_TimeElement: string, _Probabilistic: double"
+VALUE = f"struct<_VALUE: string, {ANNOTATIONS}>"
+CHILDREN = ", ".join(f"{name}: {VALUE}" for name in ("firstname", "lastname", "department"))
+EMPLOYEE = f"struct<_id: string, {ANNOTATIONS}, {CHILDREN}>"
+
+
+def with_xmorph(spark: SparkSession, folder: str) -> None:
+    xmorph.spark.transform(spark, guard, source, folder, compact=True)
+
+
+def with_reader(spark: SparkSession, folder: str) -> None:
+    """It does less than the guard: it neither cuts periods nor unites them."""
+    reader = spark.read.format("xml").option("rowTag", "employee")
+    employees = reader.schema(StructType.fromDDL(EMPLOYEE)).load(source)
+    member = sql.struct(
+        "_id", "department._TimeElement", "department._Probabilistic", "firstname", "lastname"
+    )
+    groups = employees.groupBy(sql.col("department._VALUE").alias("_name")).agg(
+        sql.max("department._Probabilistic").alias("_Probabilistic"),
+        sql.collect_list(member).alias("employee"),
+    )
+    groups.write.format("xml").option("rowTag", "department").save(folder)
+
+
+def counts(folder: str) -> list[int]:
+    texts = [path.read_bytes() for path in Path(folder).glob("part-*")]
+    return [sum(text.count(tag) for text in texts) for tag in (b"<department ", b"<employee ")]
+
+
+os.environ.update(
+    SPARK_HOME=os.path.dirname(pyspark.__file__),
+    SPARK_LOCAL_IP="127.0.0.1",
+    PYSPARK_PYTHON=sys.executable,
+)
+builder = SparkSession.builder.master("local-cluster[2,1,4096]").config(
+    "spark.driver.host", "127.0.0.1"
+)
+session = (
+    builder.config("spark.executor.memory", "4g").config("spark.ui.enabled", "false").getOrCreate()
+)
+# The executors have started before either side is timed.
+session.sparkContext.parallelize(range(8), 8).count()
+with tempfile.TemporaryDirectory() as scratch, open(output, "w") as file:
+    for job in (with_xmorph, with_reader):
+        start = time.perf_counter()
+        job(session, f"{scratch}/{job.__name__}")
+        print(time.perf_counter() - start, file=file)
+    if counts(f"{scratch}/with_xmorph") != counts(f"{scratch}/with_reader"):
+        sys.exit("the two outputs differ in their numbers of departments or employees")
+session.stop()

@@ -1,0 +1,117 @@
+//! The runs that a shuffle brings together on one machine, and what is made of them there.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::{PyBytes, PyCapsule};
+use xmorph::parts::{self, Shelf, assemble, assemble_table, from_bytes, table_of, to_bytes};
+
+use crate::arrow::{Fits, batches};
+use crate::output::{Target, write_to};
+use crate::work::work;
+
+/// The buffers of a merge together.
+const MERGE_BYTES: u64 = 64 << 20;
+/// About the size of one Arrow batch.
+const BATCH_BYTES: usize = 8 << 20;
+
+/// It keeps the runs in a temporary file.
+#[pyclass(frozen, module = "xmorph._native")]
+#[derive(Debug)]
+pub struct Partition(Mutex<Shelf>);
+
+impl From<Shelf> for Partition {
+    fn from(shelf: Shelf) -> Self {
+        Self(Mutex::new(shelf))
+    }
+}
+
+fn empty() -> Shelf {
+    Shelf::new(&std::env::temp_dir())
+}
+
+impl Partition {
+    fn shelf(&self) -> MutexGuard<'_, Shelf> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn take(&self) -> Shelf {
+        std::mem::replace(&mut self.shelf(), empty())
+    }
+}
+
+fn failed(error: xmorph::Error) -> PyErr {
+    pyo3::exceptions::PyOSError::new_err(error.to_string())
+}
+
+#[pymethods]
+impl Partition {
+    #[new]
+    fn new() -> Self {
+        empty().into()
+    }
+
+    fn add(&self, run: &[u8]) -> PyResult<()> {
+        self.shelf().add(run).map_err(failed)
+    }
+
+    /// Takes a run off, if any is left.
+    fn pop(&self) -> PyResult<Option<Vec<u8>>> {
+        Ok(self.shelf().take_one().map_err(failed)?.map(|run| run.0))
+    }
+
+    /// Writes the pieces from the key `first` on.
+    fn write(&self, py: Python<'_>, first: Vec<u8>, target: Target) -> PyResult<()> {
+        let mut pieces = self.take();
+        work(py, move |caller| {
+            let mut merge = pieces.merge(MERGE_BYTES, &|_, _| {})?;
+            write_to(Some(target), caller, &mut |out| assemble(&mut merge, &first, out)).map(drop)
+        })
+    }
+
+    /// The rows of a typed table in batches, each with the types that fit it.
+    fn rows(&self, py: Python<'_>) -> PyResult<Vec<(Vec<u8>, Vec<u8>)>> {
+        let mut pieces = self.take();
+        work(py, move |_| {
+            let (mut merge, mut all) = (pieces.merge(MERGE_BYTES, &|_, _| {})?, Vec::new());
+            while let Some(rows) = assemble_table(&mut merge, BATCH_BYTES)? {
+                all.push((to_bytes(&Fits::of(&table_of(&rows)?)), rows));
+            }
+            Ok(all)
+        })
+    }
+}
+
+/// What of a run goes to each partition, given the first key of each. Pieces of XML or JSON need
+/// lead-ins.
+#[pyfunction]
+pub fn divide<'py>(
+    py: Python<'py>,
+    run: &[u8],
+    firsts: Vec<Vec<u8>>,
+    has_lead_ins: bool,
+) -> Vec<(usize, Bound<'py, PyBytes>)> {
+    let lead_ins = if has_lead_ins { parts::lead_ins(run, &firsts) } else { Vec::new() };
+    let all = parts::divide(run, &firsts)
+        .into_iter()
+        .chain(lead_ins.iter().map(|(at, run)| (*at, &run.0[..])));
+    all.map(|(partition, bytes)| (partition, PyBytes::new(py, bytes))).collect()
+}
+
+#[pyfunction]
+pub fn add_fits(one: &[u8], other: &[u8]) -> PyResult<Vec<u8>> {
+    let [one, other] = [one, other].map(from_bytes::<Fits>);
+    Ok(to_bytes(&one.map_err(failed)?.and(other.map_err(failed)?)))
+}
+
+/// One batch of rows as an Arrow stream, with the types that fit the whole table.
+#[pyfunction]
+pub fn typed_rows(
+    py: Python<'_>,
+    rows: PyBackedBytes,
+    fits: PyBackedBytes,
+    has_dates: bool,
+) -> PyResult<Bound<'_, PyCapsule>> {
+    work(py, move |_| batches(&table_of(&rows)?, has_dates, Some(&from_bytes(&fits)?)))?.capsule(py)
+}
