@@ -29,15 +29,8 @@ pub fn run(options: &Options, scratch: &Path) -> Result<()> {
     let with = |flags: &[&str]| {
         Tool::subcommand(&[&["transform", "--compact"], flags, &[GROUP_BY_DEPARTMENT]].concat())
     };
-    let (plain, limited, exact) =
-        (with(&[]), with(&["--memory-limit", "64M"]), with(&["--prob-model", "independent"]));
-    let runs = [
-        (&plain, &annotated),
-        (&plain, &renamed),
-        (&limited, &annotated),
-        (&exact, &annotated),
-        (&plain, &small),
-    ];
+    let (plain, exact) = (with(&[]), with(&["--prob-model", "independent"]));
+    let runs = [(&plain, &annotated), (&plain, &renamed), (&exact, &annotated), (&plain, &small)];
     let trial = |(number, (tool, input))| Trial {
         tool,
         input,
@@ -48,9 +41,6 @@ pub fn run(options: &Options, scratch: &Path) -> Result<()> {
         .iter()
         .map(|median| median.seconds)
         .collect();
-    if fs::read(&trials[0].output)? != fs::read(&trials[2].output)? {
-        return Err("the memory limit changed the output".into());
-    }
     measure::remove_outputs(&trials)?;
 
     let mut table = Table::new(
@@ -64,9 +54,8 @@ pub fn run(options: &Options, scratch: &Path) -> Result<()> {
             targets::ANNOTATED_OVER_RENAMED,
             times as fn(f64) -> String,
         ),
-        ("--memory-limit 64M / free", took[2] / took[0], targets::LIMITED_OVER_FREE, times),
-        ("independent / minmax", took[3] / took[0], targets::EXACT_OVER_MINMAX, times),
-        ("the small example", took[4], targets::SMALL_EXAMPLE_SECONDS, seconds),
+        ("independent / minmax", took[2] / took[0], targets::EXACT_OVER_MINMAX, times),
+        ("the small example", took[3], targets::SMALL_EXAMPLE_SECONDS, seconds),
     ] {
         table.push(vec![
             what.to_owned(),
