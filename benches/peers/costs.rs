@@ -1,4 +1,4 @@
-//! What annotations, a memory limit and starting up cost, each beside xmorph without them.
+//! What annotations, exact probability and starting up cost, each beside xmorph without them.
 
 use std::fs;
 use std::path::Path;

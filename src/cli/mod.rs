@@ -3,6 +3,8 @@
 //! It is a module so that the Python package can bring the command too, and write files and messages
 //! as it does. Nothing here is part of the API that is kept.
 
+#![allow(rustdoc::invalid_html_tags, reason = "the comments on flags are shown as plain help")]
+
 mod args;
 mod commands;
 mod compression;

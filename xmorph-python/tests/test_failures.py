@@ -95,6 +95,15 @@ def thread_count():
     return len(os.listdir("/proc/self/task"))
 
 
+@pytest.fixture
+def ctrl_c():
+    """A shell's background jobs start with the signal ignored."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
+
+
+@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.skipif(sys.platform != "linux", reason="threads are counted in /proc")
 @pytest.mark.parametrize("job", ["query", "generate"])
 def test_other_threads_run_and_ctrl_c_stops_the_work(job, tmp_path):

@@ -122,7 +122,7 @@ def test_the_example_in_the_docs_runs(spark, examples, tmp_path, monkeypatch):
     (tmp_path / "examples").symlink_to(examples)
     monkeypatch.chdir(tmp_path)
     exec(page.split("```python\n")[1].split("```")[0], {"spark": spark})
-    assert b"EUR" in joined(tmp_path / "by-currency")
+    assert b"crown" in joined(tmp_path / "by-currency")
 
 
 def test_a_table_has_the_types_of_whole_columns(spark, tmp_path):

@@ -12,16 +12,15 @@ from pathlib import Path
 import pyspark
 from pyspark.sql import SparkSession
 from pyspark.sql import functions as sql
-from pyspark.sql.types import StructType
 
 import xmorph.spark
 
 _, guard, source, output = sys.argv[1:]
 
-ANNOTATIONS = "_TimeElement: string, _Probabilistic: double"
-VALUE = f"struct<_VALUE: string, {ANNOTATIONS}>"
-CHILDREN = ", ".join(f"{name}: {VALUE}" for name in ("firstname", "lastname", "department"))
-EMPLOYEE = f"struct<_id: string, {ANNOTATIONS}, {CHILDREN}>"
+ANNOTATIONS = "_TimeElement string, _Probabilistic double"
+VALUE = f"struct<_VALUE string, {ANNOTATIONS}>"
+CHILDREN = ", ".join(f"{name} {VALUE}" for name in ("firstname", "lastname", "department"))
+EMPLOYEE = f"_id string, {ANNOTATIONS}, {CHILDREN}"
 
 
 def with_xmorph(spark: SparkSession, folder: str) -> None:
@@ -31,7 +30,7 @@ def with_xmorph(spark: SparkSession, folder: str) -> None:
 def with_reader(spark: SparkSession, folder: str) -> None:
     """It does less than the guard: it neither cuts periods nor unites them."""
     reader = spark.read.format("xml").option("rowTag", "employee")
-    employees = reader.schema(StructType.fromDDL(EMPLOYEE)).load(source)
+    employees = reader.schema(EMPLOYEE).load(source)
     member = sql.struct(
         "_id", "department._TimeElement", "department._Probabilistic", "firstname", "lastname"
     )
