@@ -196,6 +196,12 @@ fn any_slice() -> impl Strategy<Value = Slice> {
 #[test]
 fn rare_cases_at_every_size_of_part() {
     let cases = [
+        ("<r><!--c--><a j='1'/><!--c--></r>", "CAST MORPH (DROP a [ @j ]) (UNWRAP r)", Format::Xml),
+        (
+            "<r><a>x</a><a><!--c--></a><a>y<b/></a><a>z</a></r>",
+            "CAST MORPH r [ UNWRAP a ]",
+            Format::Xml,
+        ),
         (
             "<r><e k='1'><d>x</d></e><e k='2'><d> x</d></e></r>",
             "MORPH (GROUP d) [ e ]",

@@ -35,7 +35,23 @@ impl Divider<'_> {
         if duty.is_shared && id != TargetId::TOP {
             self.check_shared(id)?;
         }
+        if target.role == Role::Gap {
+            self.check_unwrapped(id)?;
+        }
         target.slots.iter().try_for_each(|slot| self.check_slot(id, slot))
+    }
+
+    /// The pieces of a shared element are its child elements and its own gaps, and no other text.
+    fn check_unwrapped(&self, gap: TargetId) -> Result<(), Obstacle> {
+        let (plan, source) = (self.plan, self.plan[gap].source);
+        let outermost = plan.with_hidden_ancestors(gap).last().unwrap_or(gap);
+        let has_gaps =
+            self.spreads[source].flags.has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC));
+        if has_gaps && self.duties[plan[outermost].parent].is_shared {
+            let name = self.name(source);
+            return self.obstacle(gap, format!("it puts the text of {name} between the records"));
+        }
+        Ok(())
     }
 
     /// The unit that writes a node must have all its parents. Of a cross product it must have both sides,
