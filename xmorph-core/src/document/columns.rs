@@ -32,6 +32,8 @@ impl Flags {
     pub const MISC: Self = Self(64);
     /// It has carriers that are no nodes. Then it has `MISC` too.
     pub const CARRIERS: Self = Self(128);
+    /// Any of these says that its gaps hold more than layout.
+    pub const OWN_CONTENT: Self = Self::TEXT.and(Self::BLANK).and(Self::MISC);
 
     #[inline]
     pub const fn and(self, other: Self) -> Self {

@@ -277,8 +277,7 @@ impl Sum {
                 entries[child.0 as usize].runs.and(Runs::of_one(count));
         }
         if ty != TypeId::TOP {
-            entries[ty.0 as usize].spread.has_cut_text |=
-                flags.has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC));
+            entries[ty.0 as usize].spread.has_cut_text |= flags.has(Flags::OWN_CONTENT);
             // What is layout in one part is text if another part has text.
             let blanks = Flags::LAYOUT.and(Flags::BLANK).when(flags.has(Flags::TEXT));
             self.whole.spanning.push((

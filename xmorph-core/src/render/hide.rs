@@ -58,7 +58,7 @@ impl<M: Meta> Joiner<'_, M> {
     /// The gaps of an unwrapped node that are not empty, each with the offset of its end.
     fn gaps(&self, members: &[Member<M>]) -> Vec<(usize, Member<M>)> {
         let (tree, hidden, node) = (self.tree, &self.plan[members[0].target()], members[0].node());
-        let has_any = tree.flags(node).has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC));
+        let has_any = tree.flags(node).has(Flags::OWN_CONTENT);
         let Some(target) = hidden.gaps.filter(|_| has_any) else { return Vec::new() };
         let value = union(members, &self.document.context);
         let gaps = tree.gaps(node).zip(tree.children(node).chain([node]));

@@ -37,7 +37,7 @@ impl<'a> OwnText<'a> {
     #[inline]
     pub fn of(tree: &'a Tree, node: ElementId, may_get_children: bool) -> Option<Self> {
         let flags = tree.flags(node);
-        if !flags.has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC)) {
+        if !flags.has(Flags::OWN_CONTENT) {
             return None;
         }
         let has_blanks = flags.has(Flags::BLANK.and(Flags::CARRIERS));

@@ -114,8 +114,8 @@ impl<'a, M: Meta> Joiner<'a, M> {
     fn bytes_of_one_copy(&self, CompactDln { target, node }: CompactDln) -> f64 {
         let (target, types) = (&self.plan[target], &self.tree.types);
         // The layout of an element with many children is large, and is not written without them.
-        let is_layout = target.role == Role::Element
-            && !self.tree.flags(node).has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC));
+        let is_layout =
+            target.role == Role::Element && !self.tree.flags(node).has(Flags::OWN_CONTENT);
         let own =
             types.own_bytes(target.source) as f64 / f64::from(types[target.source].count.max(1));
         target.shortcuts.typical_bytes - if is_layout { own } else { 0.0 }

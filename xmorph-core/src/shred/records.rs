@@ -90,7 +90,7 @@ impl<M: Snapshot> Document<M> {
                 ty.into_iter().for_each(|ty| add_value(ty, attribute.value()));
             }
             texts.clear();
-            if tree.flags(id).has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC)) {
+            if tree.flags(id).has(Flags::OWN_CONTENT) {
                 let levels = tree.children(id).zip(1..).map(|(child, ordinal)| {
                     origins.map_or_else(
                         || vec![ordinal],

@@ -207,7 +207,7 @@ impl ViewNode {
         }
         let gaps: Vec<Range<usize>> = match node {
             ElementId::TOP => around_roots(tree),
-            _ if !tree.flags(node).has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC)) => {
+            _ if !tree.flags(node).has(Flags::OWN_CONTENT) => {
                 return Vec::new();
             }
             _ if tree.size(node) >= LARGE_ELEMENT => {

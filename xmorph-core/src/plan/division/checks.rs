@@ -45,8 +45,7 @@ impl Divider<'_> {
     fn check_unwrapped(&self, gap: TargetId) -> Result<(), Obstacle> {
         let (plan, source) = (self.plan, self.plan[gap].source);
         let outermost = plan.with_hidden_ancestors(gap).last().unwrap_or(gap);
-        let has_gaps =
-            self.spreads[source].flags.has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC));
+        let has_gaps = self.spreads[source].flags.has(Flags::OWN_CONTENT);
         if has_gaps && self.duties[plan[outermost].parent].is_shared {
             let name = self.name(source);
             return self.obstacle(gap, format!("it puts the text of {name} between the records"));
@@ -185,10 +184,8 @@ impl Divider<'_> {
         if !targets().any(|id| self.is_elsewhere(id)) && !has_cut_text {
             return Ok(());
         }
-        let has_gaps = slot.has_text
-            && self.spreads[plan[parent].source]
-                .flags
-                .has(Flags::TEXT.and(Flags::BLANK).and(Flags::MISC));
+        let has_gaps =
+            slot.has_text && self.spreads[plan[parent].source].flags.has(Flags::OWN_CONTENT);
         let has_comments = slot.has_text && parent == TargetId::TOP && plan.keeps_prolog;
         for id in targets() {
             let (target, duty) = (&plan[id], duties[id]);
