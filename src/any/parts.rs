@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use xmorph_core::parts::{Input, Job, Obstacle, Reader, Reading, Surveyor, Task, Whole};
+use xmorph_core::parts::{
+    Input, Job, Obstacle, Reader, Reading, Surveyor, Task, Whole, Workers, survey,
+};
 use xmorph_core::{Format, Guard, Note, Result, WriteOptions};
 use xmorph_meta::{Annotations, Point};
 
 use super::kinds::{self, Exact, General, Kinds, on_kinds};
 use super::{AnyDocument, Slice};
-use crate::Options;
+use crate::{Options, ProbModel};
 
 /// What a command asks for.
 #[derive(Clone, Debug)]
@@ -46,8 +48,9 @@ impl Request {
             Wanted::Versions(_) if self.format != Format::Xml => {
                 Some("tables and JSON are made from all the versions")
             }
-            Wanted::Output(guard) => {
-                return options.obstacle_to_parts().or_else(|| Obstacle::in_pipe(guard));
+            Wanted::Output(guard) if options.prob_model == ProbModel::Independent => {
+                let reason = "exact probabilities name elements, and so cannot pass between stages";
+                return options.obstacle_to_parts().or_else(|| Obstacle::in_pipe(guard, reason));
             }
             _ => None,
         };
@@ -64,7 +67,7 @@ pub struct AnyReader {
 impl AnyReader {
     /// One for the survey.
     pub fn new(input: &Arc<Input>, options: &Options) -> Result<Self> {
-        Self::expecting(input, options, true)
+        Self::expecting(input, options, input.is_annotated().unwrap_or(true))
     }
 
     fn expecting(input: &Arc<Input>, options: &Options, may_be_annotated: bool) -> Result<Self> {
@@ -88,9 +91,21 @@ pub struct AnyReading {
 }
 
 impl AnyReading {
+    /// Has some workers survey the files.
+    pub fn new(
+        input: &Arc<Input>,
+        options: &Options,
+        workers: &mut dyn Workers,
+    ) -> Result<Result<Self, Obstacle>> {
+        match survey(AnyReader::new(input, options)?.surveyor(), workers)? {
+            Ok(whole) => Self::knowing(input, options, whole.into()).map(Ok),
+            Err(obstacle) => Ok(Err(obstacle)),
+        }
+    }
+
     /// The options must be those of the survey.
-    pub fn new(input: &Arc<Input>, options: &Options, whole: Arc<Whole>) -> Result<Self> {
-        let reader = AnyReader::expecting(input, options, whole.is_annotated())?;
+    pub fn knowing(input: &Arc<Input>, options: &Options, whole: Arc<Whole>) -> Result<Self> {
+        let reader = AnyReader::expecting(input, options, whole.is_annotated)?;
         let kinds = on_kinds!(reader.kinds, |reader| => same reader.knowing(whole));
         let specimen = on_kinds!(&kinds, |reading| => same reading.specimen()?);
         Ok(Self { kinds, specimen: AnyDocument::new(specimen, Arc::new(options.clone())) })
@@ -121,7 +136,7 @@ impl AnyReading {
         self.specimen.time_context().is_some_and(|time| time.has_dates())
     }
 
-    /// Plans a request, unless it cannot run in parts.
+    /// Plans the stage of a request that reads these files, unless it cannot run in parts.
     pub fn job(self, request: &Request) -> Result<Result<Box<dyn Job + Send>, Obstacle>> {
         let Request { wanted, slice, format, is_typed, options } = request.clone();
         let mut points = self.specimen.points(&slice)?;
@@ -135,7 +150,7 @@ impl AnyReading {
                 "MUTATE **".parse()?
             }
         };
-        let may_split_groups = self.specimen.options.prob_model != crate::ProbModel::Independent;
+        let may_split_groups = self.specimen.options.prob_model != ProbModel::Independent;
         let task = Task { points, guard, is_versions, may_split_groups, format, is_typed, options };
         on_kinds!(self.kinds, |reading| reading.job(task))
     }

@@ -16,15 +16,16 @@ const MEMORY_PER_BYTE: u64 = 3;
 /// The files of a command, or its store.
 pub struct Opened {
     input: Input,
+    slice: Slice,
     spool: Option<Arc<Spool>>,
 }
 
 impl Opened {
     /// Reads what can be read only once, and unpacks what is compressed, to know its size.
     pub fn new(arguments: &InputArgs, files: &[PathBuf]) -> Result<Self> {
-        let input = arguments.whole_of(files)?;
+        let (input, slice) = (arguments.whole_of(files)?, arguments.slice.slice());
         if arguments.store.is_some() {
-            return Ok(Self { input, spool: None });
+            return Ok(Self { input, slice, spool: None });
         }
         let mut spool = Spool::new(memory::limit() / MEMORY_PER_BYTE, &memory::temporary_folder());
         for path in
@@ -41,18 +42,24 @@ impl Opened {
             .iter()
             .filter(|path| !(spool.fits() && spool.reads_in_place(path)))
             .for_each(|path| watch::file(path));
-        Ok(Self { input, spool: Some(Arc::new(spool)) })
+        Ok(Self { input, slice, spool: Some(Arc::new(spool)) })
+    }
+
+    /// Sees the input from other points than the flags give.
+    pub fn slice(self, slice: Slice) -> Self {
+        Self { slice, ..self }
     }
 
     fn is_large(&self) -> bool {
         self.spool.as_ref().is_some_and(|spool| !spool.fits())
     }
 
-    /// The input, to be read into memory.
+    /// The input as it is sliced, to be read into memory.
     pub fn in_memory(self) -> Input {
-        let Some(spool) = self.spool else { return self.input };
+        let input = self.input.slice(self.slice);
+        let Some(spool) = self.spool else { return input };
         let spool = Mutex::new(Arc::into_inner(spool));
-        self.input.open_with(move |files, options| {
+        input.open_with(move |files, options| {
             match spool.lock().unwrap_or_else(PoisonError::into_inner).take() {
                 Some(spool) => spool.into_source(options, &|path| watch::open(path, options)),
                 None => source::open(files, options),
@@ -89,14 +96,14 @@ impl Opened {
     /// Asks a question of a large input's specimen, or else gives the input back.
     fn ask<T>(
         mut self,
-        slice: &Slice,
         question: impl FnOnce(&AnyDocument) -> Result<Result<T, Obstacle>>,
     ) -> Result<Result<T, Input>> {
-        let of_slice = (!slice.is_empty()).then(|| Obstacle::new("a slice has a shape of its own"));
+        let of_slice =
+            (!self.slice.is_empty()).then(|| Obstacle::new("a slice has a shape of its own"));
         let reading = match of_slice.or_else(|| self.input.options().obstacle_to_parts()) {
             _ if !self.is_large() => return Ok(Err(self.in_memory())),
             Some(obstacle) => Err(obstacle),
-            None => self.cut()?.survey()?,
+            None => self.cut()?.survey(&mut |notes| report::notes(notes))?,
         };
         let answer = match reading {
             Ok(reading) => {
@@ -108,24 +115,18 @@ impl Opened {
     }
 
     /// A document with at least the shape of the input.
-    pub fn shape(self, slice: Slice) -> Result<AnyDocument> {
-        self.ask(&slice, |specimen| Ok(Ok(specimen.clone())))?
-            .or_else(|input| input.slice(slice).load_shape())
+    pub fn shape(self) -> Result<AnyDocument> {
+        self.ask(|specimen| Ok(Ok(specimen.clone())))?.or_else(|input| input.load_shape())
     }
 
     /// Explains a guard from the shape of a large input, or else gives the input back.
-    pub fn estimate(self, guard: &Guard, slice: &Slice) -> Result<Result<Explanation, Input>> {
+    pub fn estimate(self, guard: &Guard) -> Result<Result<Explanation, Input>> {
         let obstacle = || Obstacle::new("the verdict on this guard depends on the nodes");
-        self.ask(slice, |specimen| Ok(specimen.estimate(guard)?.ok_or_else(obstacle)))
+        self.ask(|specimen| Ok(specimen.estimate(guard)?.ok_or_else(obstacle)))
     }
 
     /// Runs a job in parts if its input is large, or else gives the input back.
-    pub fn write(
-        mut self,
-        wanted: Wanted,
-        slice: Slice,
-        layout: &LayoutArgs,
-    ) -> Result<Option<Input>> {
+    pub fn write(mut self, wanted: Wanted, layout: &LayoutArgs) -> Result<Option<Input>> {
         if !self.is_large() {
             return Ok(Some(self.in_memory()));
         }
@@ -133,7 +134,7 @@ impl Opened {
             if let Wanted::Output(guard) = &wanted { guard.to_string() } else { String::new() };
         let request = Request {
             wanted,
-            slice,
+            slice: self.slice.clone(),
             format: layout.format(),
             is_typed: false,
             options: layout.options()?,
@@ -153,7 +154,7 @@ impl Opened {
                         // What a snapshot drops was asked for, so it gets no note.
                         let is_silent = matches!(request.wanted, Wanted::Slice | Wanted::Snapshot)
                             && request.format == Format::Xml;
-                        report::notes(told.on_output.iter().filter(|_| !is_silent));
+                        report::notes(told.notes.iter().filter(|_| !is_silent));
                         return Ok(None);
                     }
                 }

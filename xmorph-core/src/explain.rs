@@ -110,8 +110,13 @@ impl<M: Meta> Document<M> {
         let (mut stages, mut notes, mut in_parts) = (Vec::new(), Vec::new(), None);
         let planned = self.plan(guard, |planned| {
             notes = planned.so_far.stage_notes.clone();
-            if stages.is_empty() {
-                in_parts = InParts::of(&self.tree, guard, &planned.so_far.plan);
+            let here = || InParts::of(&planned.so_far.input.tree, guard, &planned.so_far.plan);
+            match &mut in_parts {
+                _ if stages.is_empty() => in_parts = here(),
+                Some(all) if planned.renamed.is_none() => {
+                    here().into_iter().for_each(|later| InParts::add(all, later))
+                }
+                _ => {}
             }
             stages.push(explain_stage(&planned, guard.as_str()));
             Ok(())

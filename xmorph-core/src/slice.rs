@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use xmorph_meta::{Access, Field, Point, Snapshot};
 
 use crate::document::shape::handing_over;
-use crate::document::{Document, advice, mask_of};
+use crate::document::{Annotations, Document, Tree, advice, mask_of};
 use crate::error::Note;
 use crate::support::ids::ElementId;
 use crate::support::words::list;
@@ -72,27 +72,24 @@ impl<M: Snapshot> Document<M> {
                 format!("{input} has no {what}, so all of it holds; {}", advice(tree, kind, flag))
             })
         } else if let Point::Role(role) = point {
-            // A unit cannot tell that no other names the role.
-            self.unknown_role(role, fields).filter(|_| tree.unit.is_none())
+            self.unknown_role(role)
         } else {
             self.handovers(flag, fields)
         };
         Vec::from_iter(note.map(Note::new))
     }
 
-    fn unknown_role(&self, role: &str, fields: u16) -> Option<String> {
-        let (tree, mut known) = (&*self.tree, BTreeSet::new());
-        let name = tree.fields.get(fields.trailing_zeros() as usize)?.attribute();
-        for id in self.annotations.stating(fields) {
-            let found =
-                Attributes::of(tree.text(), tree.start(id)).find(|found| found.name == name);
-            known.extend(Access::from(&*found?.value()).roles().cloned());
-            if known.contains(role) {
+    fn unknown_role(&self, role: &str) -> Option<String> {
+        let mut known =
+            self.tree.unit.as_ref().map_or_else(BTreeSet::new, |unit| (*unit.roles).clone());
+        for named in named_roles((&self.tree, &self.annotations), &self.context) {
+            if named == role {
                 return None;
             }
+            known.insert(named);
         }
         let flags = known.iter().map(|role| format!("--role {role}"));
-        (!known.is_empty()).then(|| {
+        (!known.is_empty() && !known.contains(role)).then(|| {
             format!(
                 "no element names the role `{role}`, so it sees only what everyone may; try {}",
                 list(flags, "or")
@@ -118,4 +115,23 @@ impl<M: Snapshot> Document<M> {
             "each `{name}` ends when the next starts, so both hold then; if an end is not part of its period, use --ends exclusive, and otherwise --ends inclusive"
         ))
     }
+}
+
+/// Each role that each element names.
+pub(crate) fn named_roles<'a, M: Snapshot>(
+    (tree, annotations): (&'a Tree, &'a Annotations<M>),
+    context: &M::Context,
+) -> impl Iterator<Item = String> + use<'a, M> {
+    let fields = M::fields_at(&Point::Role(String::new()), context);
+    let named = move |name: &'a str| {
+        let attribute =
+            move |id| Attributes::of(tree.text(), tree.start(id)).find(|found| found.name == name);
+        let lists = annotations.stating(fields).filter_map(attribute);
+        lists.flat_map(|found| Vec::from_iter(Access::from(&*found.value()).roles().cloned()))
+    };
+    tree.fields
+        .get(fields.trailing_zeros() as usize)
+        .map(Field::attribute)
+        .into_iter()
+        .flat_map(named)
 }

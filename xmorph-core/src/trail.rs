@@ -22,13 +22,12 @@ pub(crate) struct Trail<M: Meta> {
     passed: usize,
 }
 
-impl<M: Meta> Default for Trail<M> {
-    fn default() -> Self {
-        Self { stages: Some(Vec::new()), original: None, bytes: 0, passed: 0 }
-    }
-}
-
 impl<M: Meta> Trail<M> {
+    /// One that starts after so many stages, which cannot be followed back.
+    pub fn after(passed: usize) -> Self {
+        Self { stages: (passed == 0).then(Vec::new), original: None, bytes: 0, passed }
+    }
+
     /// Adds a plan that has been run, which ends the first `passed` stages of the guard.
     pub fn push(&mut self, input: Document<M>, plan: Plan, passed: usize) {
         // The first input is the caller's, so keeping it costs nothing.
@@ -50,7 +49,16 @@ impl<M: Meta> Trail<M> {
 
     /// "at a.xml:3:5", or else "in the output of stage 1".
     pub fn place(&self, node: Node<'_>) -> String {
-        match self.locate(node) {
+        self.words_for(self.locate(node))
+    }
+
+    /// Like `place`, for a location in the first input that this trail knows.
+    pub fn place_of(&self, locate: impl FnOnce() -> Location) -> String {
+        self.words_for((self.passed == 0).then(locate))
+    }
+
+    fn words_for(&self, location: Option<Location>) -> String {
+        match location {
             Some(location) => format!("at {location}"),
             None => format!("in the output of stage {}", self.passed),
         }

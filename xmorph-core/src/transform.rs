@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io::Write;
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use xmorph_meta::{Meta, Snapshot};
@@ -42,7 +43,7 @@ pub struct Transformation<M: Meta = xmorph_meta::Annotations> {
     /// output, so they are made on first use.
     notes: OnceLock<Vec<Note>>,
     /// How many copies the earlier stages dropped.
-    dropped: u64,
+    pub(crate) dropped: u64,
 }
 
 /// A stage that has been planned.
@@ -94,22 +95,29 @@ impl<M: Meta> Document<M> {
 
     /// Wraps XML that was written from this document.
     pub(crate) fn internal_source(&self, xml: Vec<u8>) -> Result<Source> {
-        let xml = String::from_utf8(xml)
-            .map_err(|error| Error::io("read our own output", &std::io::Error::other(error)))?;
         // The plan has been held to the limits, and its output has one level and one type more at most.
         let mut options = self.tree.source.options.clone();
         options.limits = options.limits.depth(usize::MAX).types(usize::MAX);
-        Ok(Source::forest(xml, options))
+        Source::of_output(xml, options)
     }
 
     /// Plans each stage on the output of those before it, and shows it to `inspect`.
     pub(crate) fn plan(
         &self,
         guard: &Guard,
+        inspect: impl FnMut(Planned<'_, M>) -> Result<()>,
+    ) -> Result<Transformation<M>> {
+        self.plan_stages((guard, 0..guard.stages.len()), inspect)
+    }
+
+    /// Like `plan`, for some of the stages. This document is the output of those before them.
+    pub(crate) fn plan_stages(
+        &self,
+        (guard, stages): (&Guard, Range<usize>),
         mut inspect: impl FnMut(Planned<'_, M>) -> Result<()>,
     ) -> Result<Transformation<M>> {
         let guard = &*guard.fitted_to(&self.tree.types)?;
-        let mut trail = Trail::default();
+        let mut trail = Trail::after(stages.start);
         let mut step = |before: Option<Transformation<M>>,
                         (index, stage): (usize, &Stage)|
          -> Result<_> {
@@ -147,6 +155,8 @@ impl<M: Meta> Document<M> {
             .stages
             .iter()
             .enumerate()
+            .take(stages.end)
+            .skip(stages.start)
             .try_fold(None, &mut step)
             .map_err(|error| guard.blame(error))?;
         last.ok_or_else(|| Error::usage("the guard is empty", "write at least one stage"))
@@ -285,13 +295,8 @@ impl<M: Meta> Transformation<M> {
         let (annotations, dropped) =
             render::write_stage(&self.input, &self.plan, &mut xml).map_err(Error::of_output)?;
         let source = self.input.internal_source(xml)?;
-        // The user has no such file, so a place in it would not help.
-        let unplaced = |error: Error| {
-            let cause = format!("in the output of an earlier stage, {}", error.cause());
-            Error::new(error.kind(), cause, error.remedy())
-        };
         let types = self.plan.output_types(&tree.types).0;
-        let tree = read_stage(source, types, tree).map_err(unplaced)?.into();
+        let tree = read_stage(source, types, (tree.fields.clone(), tree.carriers.clone()))?.into();
         let context = Arc::clone(&self.input.context);
         Ok((
             Document { tree, annotations: annotations.into(), context, notes: Vec::new() },

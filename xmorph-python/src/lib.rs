@@ -35,8 +35,8 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<cluster::Partition>()?;
     module.add_class::<cluster::Recipe>()?;
+    module.add_class::<cluster::Shares>()?;
     module.add_function(wrap_pyfunction!(cluster::add_fits, module)?)?;
-    module.add_function(wrap_pyfunction!(cluster::divide, module)?)?;
     module.add_function(wrap_pyfunction!(cluster::typed_rows, module)?)?;
     module.add_class::<document::Document>()?;
     module.add_class::<node::Fragment>()?;

@@ -71,7 +71,13 @@ def joined(folder):
 
 @pytest.mark.parametrize(
     ("guard", "form"),
-    [(GROUP, "xml"), ("MUTATE team [ note ]", "xml"), ("MORPH person [ * ]", "json")],
+    [
+        (GROUP, "xml"),
+        (GROUP, "csv"),
+        ("MUTATE team [ note ]", "xml"),
+        ("MORPH person [ * ]", "json"),
+        ("MORPH person [ note team ] | MORPH (GROUP team) [ person ]", "xml"),
+    ],
 )
 def test_the_parts_of_one_large_file_are_the_commands_bytes(spark, source, tmp_path, guard, form):
     out = tmp_path / "out"
@@ -80,6 +86,28 @@ def test_the_parts_of_one_large_file_are_the_commands_bytes(spark, source, tmp_p
     )
     assert len(names) > 1
     assert joined(out) == command(guard, source, "--to", form)
+
+
+def test_next_and_notes_reach_across_the_executors(spark, tmp_path):
+    versions = (f'<v xml:id="v{at % 1999}" key="{at % 3}" at="{at}"/>' for at in range(2000))
+    source, out = tmp_path / "in.xml", tmp_path / "out"
+    source.write_text(f"<r>{''.join(versions)}</r>")
+    with pytest.warns(xmorph.Note, match='xml:id "v0" is written twice'):
+        xmorph.spark.transform(
+            spark, "MUTATE r", source, out, to="csv", time="at,next(@key)", part_size=SMALL // 2
+        )
+    rows = joined(out).decode().splitlines()
+    assert rows[1:-4] == [f"v{at},{at % 3},{at},{at},{at + 2}" for at in range(1997)]
+
+
+def test_a_pipe_gives_a_table_and_leaves_no_file(spark, source, tmp_path):
+    guard = "MORPH (GROUP team) [ person ] | MORPH team [ COUNT person ]"
+    (tmp_path / "stages").mkdir()
+    frame = xmorph.spark.table(
+        spark, guard, source, part_size=4 * SMALL, temporary_folder=tmp_path / "stages"
+    )
+    assert [frame.count(), sum(row[-1] for row in frame.collect())] == [37, 1000]
+    assert not list((tmp_path / "stages").iterdir())
 
 
 def test_folders_globs_addresses_and_compressed_files_are_inputs(spark, tmp_path):

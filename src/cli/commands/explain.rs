@@ -35,13 +35,12 @@ impl Args {
     pub fn run(&self) -> Result<()> {
         let given =
             (!self.infer_guard).then(|| self.guard.guard(&self.input.limits())).transpose()?;
-        let (opened, slice) =
-            (Opened::new(&self.input, &self.guard.files())?, self.input.slice.slice());
+        let opened = Opened::new(&self.input, &self.guard.files())?;
         let estimated = match given.as_ref().filter(|_| !self.exact) {
-            Some(guard) => opened.estimate(guard, &slice)?,
+            Some(guard) => opened.estimate(guard)?,
             None => Err(opened.in_memory()),
         };
-        let (explanation, is_estimate) = match estimated.map_err(|input| input.slice(slice)) {
+        let (explanation, is_estimate) = match estimated {
             Ok(estimate) => (estimate, true),
             Err(input) => {
                 let guard = given.map_or_else(|| self.guard.inferred(&input), Ok)?;

@@ -35,7 +35,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self) -> Result<()> {
-        let document = Opened::new(&self.input, &self.files)?.shape(self.input.slice.slice())?;
+        let document = Opened::new(&self.input, &self.files)?.shape()?;
         if self.signature {
             return self.destination.write_text(&(document.signature() + "\n"));
         }

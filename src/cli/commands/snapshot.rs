@@ -49,16 +49,16 @@ pub struct Args {
 impl Args {
     pub fn run(&self) -> Result<()> {
         let slice = self.input.slice.slice().with_each(self.world, Slice::world);
-        let opened = Opened::new(&self.input, &self.files)?;
+        let opened = Opened::new(&self.input, &self.files)?.slice(slice.clone());
         if self.select {
             let obstacle = Obstacle::new("option `select` keeps the file's own bytes");
-            let document = opened.despite(&obstacle, "").load()?;
+            let document = opened.despite(&obstacle, "").slice(Slice::default()).load()?;
             let write = |out: &mut dyn std::io::Write| document.write_selection(&slice, out);
             return self.layout.destination.write(write).map(report::notes);
         }
         let wanted = if self.keep { Wanted::Slice } else { Wanted::Snapshot };
-        let Some(input) = opened.write(wanted, slice.clone(), &self.layout)? else { return Ok(()) };
-        let document = input.load()?;
+        let Some(input) = opened.write(wanted, &self.layout)? else { return Ok(()) };
+        let document = input.slice(Slice::default()).load()?;
         let sliced = if self.keep { document.slice(&slice) } else { document.snapshot(&slice) }?;
         let (identity, options) = (sliced.identity()?, self.layout.options()?);
         report::notes(sliced.notes());

@@ -24,14 +24,10 @@ pub struct Args {
 impl Args {
     pub fn run(&self) -> Result<()> {
         let guard = self.guard.guard(&self.input.limits())?;
-        let (opened, slice) =
-            (Opened::new(&self.input, &self.guard.files())?, self.input.slice.slice());
-        let Some(input) =
-            opened.write(Wanted::Output(guard.clone().into()), slice.clone(), &self.layout)?
-        else {
+        let opened = Opened::new(&self.input, &self.guard.files())?;
+        let Some(input) = opened.write(Wanted::Output(guard.clone().into()), &self.layout)? else {
             return Ok(());
         };
-        let input = input.slice(slice);
         // Columns and arrays must be those of the whole document, whichever records a store finds.
         let is_xml = self.layout.format() == Format::Xml;
         let document = if is_xml { input.load_for(&guard) } else { input.load() }?;

@@ -26,13 +26,11 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self) -> Result<()> {
-        let (opened, slice) = (Opened::new(&self.input, &self.files)?, self.input.slice.slice());
-        let Some(input) =
-            opened.write(Wanted::Versions(self.of.clone()), slice.clone(), &self.layout)?
-        else {
+        let opened = Opened::new(&self.input, &self.files)?;
+        let Some(input) = opened.write(Wanted::Versions(self.of.clone()), &self.layout)? else {
             return Ok(());
         };
-        let (document, options) = (input.slice(slice).load()?, self.layout.options()?);
+        let (document, options) = (input.load()?, self.layout.options()?);
         if !self.layout.is_plain() {
             let versions = document.versions(self.of.as_deref())?;
             report::notes(versions.notes());

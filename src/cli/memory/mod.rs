@@ -2,6 +2,8 @@
 
 mod available;
 #[cfg(target_os = "linux")]
+mod spares;
+#[cfg(target_os = "linux")]
 mod spilling;
 
 use std::path::{Path, PathBuf};

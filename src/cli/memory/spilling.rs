@@ -17,6 +17,7 @@ use std::path::Path;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
+use super::spares::Spares;
 use crate::cli::{ending, report};
 
 /// Smaller blocks are left to the system's allocator, and get a share of the limit.
@@ -30,6 +31,8 @@ static BUDGET: AtomicUsize = AtomicUsize::new(usize::MAX);
 /// A huge page that is partly used wastes little of a block of this size.
 static HUGE_FROM: AtomicUsize = AtomicUsize::new(16 << 20);
 static USED: AtomicUsize = AtomicUsize::new(0);
+/// They are mappings of memory, and still count as used.
+static SPARES: Spares = Spares::new();
 static SPILL: OnceLock<Spill> = OnceLock::new();
 
 /// What spilling needs, made in advance since the allocator may not allocate.
@@ -138,9 +141,10 @@ fn on_disk(length: usize) -> Option<(*mut c_void, c_int)> {
     Some((grow_file(file, length).then(|| map(length, file))??, file))
 }
 
-/// A run in parts makes and frees its blocks again and again, and a fault for each small page would
-/// take a fifth of its time.
+/// A run in parts makes and frees its blocks again and again. A fault for each small page would take a
+/// fifth of its time, and clearing fresh pages an eighth.
 pub fn begin_parts(folder: &Path) {
+    SPARES.allow(BUDGET.load(Relaxed) / 3);
     HUGE_FROM.store(2 * GRAIN, Relaxed);
     std::fs::File::open(folder).iter().for_each(|folder| note_if_in_memory(folder.as_raw_fd()));
 }
@@ -175,7 +179,11 @@ unsafe impl GlobalAlloc for Spilling {
         // SAFETY: the caller's guarantees are passed on.
         unsafe {
             if is_large(layout.size(), layout.align()) {
-                self.alloc_zeroed(layout)
+                let spare = reuse(mapped_length(layout.size()));
+                spare.map_or_else(
+                    || self.alloc_zeroed(layout),
+                    |start| start.cast::<u8>().add(HEADER),
+                )
             } else {
                 System.alloc(layout)
             }
@@ -206,10 +214,10 @@ unsafe impl GlobalAlloc for Spilling {
             }
             let (start, length) = (data.sub(HEADER), mapped_length(layout.size()));
             let file = start.cast::<c_int>().read();
-            libc::munmap(start.cast(), length);
             if file == IN_MEMORY {
-                release(length);
+                SPARES.add((start.expose_provenance(), length), |spare| unmap(spare));
             } else {
+                libc::munmap(start.cast(), length);
                 libc::close(file);
             }
         }
@@ -242,6 +250,35 @@ unsafe impl GlobalAlloc for Spilling {
             moved
         }
     }
+}
+
+/// # Safety
+///
+/// The address and length must be those of a mapping of memory that is not used again.
+unsafe fn unmap((address, length): (usize, usize)) {
+    // SAFETY: by the contract.
+    unsafe { libc::munmap(std::ptr::with_exposed_provenance_mut(address), length) };
+    release(length);
+}
+
+/// A spare block of memory, brought to this length. It still has its header.
+fn reuse(length: usize) -> Option<*mut c_void> {
+    let (address, old) = SPARES.take_near(length)?;
+    let start = std::ptr::with_exposed_provenance_mut(address);
+    // SAFETY: a spare is the mapping of a large block that nothing else refers to, and both lengths
+    // are whole pages.
+    unsafe {
+        if old < length {
+            return extend(start, old, length).or_else(|| {
+                unmap((address, old));
+                None
+            });
+        }
+        if old > length {
+            unmap((address + length, old - length));
+        }
+    }
+    Some(start)
 }
 
 /// Grows a large block without copying it, unless it has to move from memory to disk.

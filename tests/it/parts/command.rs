@@ -37,12 +37,15 @@ fn limited(folder: &Path, args: &[&str], stdin: &str) -> Run {
 #[test]
 fn each_command_says_and_writes_what_it_does_in_memory() {
     let folder = folder();
-    let jobs: [&[&str]; 9] = [
+    let jobs: [&[&str]; 12] = [
         &["transform", GROUP, "a.xml"],
         &["transform", GROUP, "-"],
         &["transform", "MORPH (GROUP d) [ e ]", "a.xml", "b.xml.gz", "-"],
         &["transform", "MORPH (GROUP d) [ e [ n ] ]", "--to", "csv", "a.xml"],
         &["transform", "MORPH e [ d ]", "--to", "json", "--at", "7", "b.xml.gz"],
+        &["transform", GROUP, "--to", "csv", "a.xml"],
+        &["transform", "MORPH (GROUP d) [ e ] | MORPH d [ COUNT e ]", "a.xml"],
+        &["snapshot", "--at", "7", "--time", "e@id,next()", "a.xml"],
         &["snapshot", "--at", "7", "a.xml"],
         &["versions", "--of", "e", "a.xml"],
         &["shape", "a.xml", "b.xml.gz"],
@@ -62,7 +65,7 @@ fn a_job_that_cannot_run_in_parts_names_its_item_and_is_done_all_the_same() {
     let folder = folder();
     let jobs = [
         ("MORPH r [ COUNT e ]", "`COUNT e` cannot run in parts, because it reads every e"),
-        ("MORPH e [ d ] | MORPH d", "`MORPH d` cannot run in parts, because it reads the output"),
+        ("MUTATE d [ n ] | MORPH r [ COUNT e ]", "`COUNT e` cannot run in parts"),
         ("MORPH (GROUP n) [ COUNT e ]", "the records of one key take 2"),
     ];
     for (guard, note) in jobs {

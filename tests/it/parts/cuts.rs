@@ -1,7 +1,7 @@
 //! A cut at every byte of documents that are hard to cut.
 
-use xmorph::parts::{Request, Wanted};
-use xmorph::{Layout, Options, Slice, WriteOptions};
+use xmorph::parts::{Request, Sizes, Wanted};
+use xmorph::{Format, Layout, Options, Slice, WriteOptions};
 
 use super::{cut, in_memory, in_parts, sizes, transforming};
 
@@ -20,7 +20,8 @@ const HARD: &str = r#"<?xml version="1.0"?>
  k="8" ><d >😀</d ><e k="'"><d/></e></e ></r>
 <!-- </r> -->"#;
 
-const GUARDS: [&str; 4] = [
+const GUARDS: [&str; 5] = [
+    "MUTATE DROP p:e | MORPH (GROUP ALL d) [ e ]",
     "MUTATE r",
     "MUTATE DROP p:e",
     "MORPH (GROUP ALL d) [ e ]",
@@ -135,9 +136,65 @@ fn annotations_in_elements_are_read_and_written_within_a_record() {
     for guard in ["MUTATE r", "MUTATE (GROUP team) [ p ]"] {
         assert!(holds_for_every_window(xml.as_bytes(), &options, &transforming(guard)) > 100);
     }
-    let by_next = Options::default().time("span/a,next()");
-    let obstacle = in_parts(&[&xml], (&by_next, sizes(100, 0)), &transforming("r"));
-    assert!(obstacle.unwrap_err().reason.contains("next() may end a p"));
+}
+
+#[test]
+fn next_ends_a_record_by_a_sibling_in_any_part() {
+    let version =
+        |(key, at): (&str, u32)| format!("<v {key}><at>{at}</at><who>{}</who></v>", at % 2);
+    let page = |versions: &[(&str, u32)]| {
+        format!("<p t='T'>{}</p>", versions.iter().copied().map(version).collect::<String>())
+    };
+    let (a, b) = ("k='a'", "k='b'");
+    let pages =
+        [page(&[(a, 5), (b, 1), (a, 2), ("", 9), (a, 5), (b, 7), (a, 8)]), page(&[(a, 3), (a, 6)])];
+    let xml = format!("<r>{}</r>", pages.concat());
+    for time in ["v@./at,next()", "v@./at,next(@k)"] {
+        for guard in ["MORPH v [ at ]", "MORPH (GROUP who) [ v ]", "MORPH p [ v [ who ] ]"] {
+            let request = Request { format: Format::Csv, ..transforming(guard) };
+            let options = Options::default().time(time);
+            assert!(holds_for_every_window(xml.as_bytes(), &options, &request) > 200);
+        }
+    }
+    let no_room = Sizes { endings: 0, ..sizes(100, 0) };
+    let obstacle =
+        in_parts(&[&xml], (&Options::default().time("v@./at,next()"), no_room), &transforming("v"));
+    assert!(obstacle.unwrap_err().reason.contains("next() ends too many records"));
+}
+
+#[test]
+fn an_element_that_a_job_needs_at_once_is_not_cut() {
+    let page = |count| format!("<p><span><a>1</a><b>9</b></span>{}</p>", "<v>x</v>".repeat(count));
+    let xml = format!("<r>{}</r>", [1, 12, 2, 9, 1, 3].map(page).concat());
+    let (plain, carried) = (Options::default(), Options::default().time("span/a,span/b"));
+    let jobs = [
+        (&plain, transforming("MORPH p [ COUNT v ]")),
+        (&plain, Request { format: Format::Json, ..transforming("MORPH p [ v ]") }),
+        (&plain, Request { wanted: Wanted::Versions(Some("p".into())), ..transforming("p") }),
+        (&carried, transforming("MUTATE r")),
+    ];
+    for (options, request) in jobs {
+        let said = in_parts(&[&xml], (options, sizes(30, 0)), &request);
+        assert_eq!(said, Ok(in_memory(&[&xml], options, &request)));
+        let said = in_parts(&[&xml], (options, Sizes { group: 100, ..sizes(30, 0) }), &request);
+        assert!(said.unwrap().unwrap().1[0].contains("this job needs each p whole"));
+    }
+}
+
+#[test]
+fn notes_on_records_of_different_parts_are_given() {
+    let xml =
+        "<r><b xml:id='x' roles='a'/><b xml:id='y'/><b/><a xml:id='z'/><a/><a xml:id='x'/></r>";
+    let options = Options::default().access("roles");
+    let jobs = [
+        (transforming("MUTATE r [ a b ]"), "MUTATE does not put `a` before `b`"),
+        (transforming("MORPH a b"), "the xml:id \"x\" is written twice"),
+        (Request { slice: Slice::default().role("c"), ..transforming("a") }, "names the role `c`"),
+    ];
+    for (request, note) in jobs {
+        assert!(in_memory(&[xml], &options, &request).unwrap().1.concat().contains(note), "{note}");
+        assert!(holds_for_every_window(xml.as_bytes(), &options, &request) > 60);
+    }
 }
 
 #[test]

@@ -51,6 +51,15 @@ fn any_form() -> impl Strategy<Value = (Format, WriteOptions)> {
     )
 }
 
+fn strip_places(text: &mut String) {
+    for start in ["at 0.xml:", "at 1.xml:", "at 2.xml:", "in the output of stage "] {
+        while let Some((before, after)) = text.split_once(start) {
+            let after = after.trim_start_matches(|it: char| it.is_ascii_digit() || it == ':');
+            *text = format!("{before}{after}");
+        }
+    }
+}
+
 fn check(
     files: &[String],
     (options, sizes): (&Options, Sizes),
@@ -59,11 +68,18 @@ fn check(
     let in_parts = in_parts(files, (options, sizes), request);
     prop_assume!(in_parts.is_ok());
     let [mut in_parts, mut in_memory] = [in_parts.unwrap(), in_memory(files, options, request)];
-    // These notes are on two siblings, which may lie on both sides of a cut.
+    // A later stage cannot be followed back to the user's file.
+    if matches!(&request.wanted, Wanted::Output(guard) if guard.to_string().contains('|')) {
+        for said in [&mut in_parts, &mut in_memory] {
+            match said {
+                Ok((_, notes)) => notes.iter_mut().for_each(strip_places),
+                Err(error) => strip_places(error),
+            }
+        }
+    }
     for (_, notes) in in_parts.iter_mut().chain(&mut in_memory) {
-        notes.retain(|note| {
-            !note.starts_with("MUTATE does not put") && !note.starts_with("UNWRAP runs")
-        });
+        // This one is on two neighbours, and these parts are so small that none may have two.
+        notes.retain(|note| !note.starts_with("UNWRAP runs"));
         // This one takes its example from the first part that has any.
         for note in notes.iter_mut().filter(|note| note.contains("HIDE leaves out")) {
             note.truncate(note.find("such as").unwrap_or(note.len()));
@@ -126,7 +142,7 @@ fn staff() -> impl Strategy<Value = String> {
         });
     let unit =
         (annotation(), select(&["x", "y", "z", "w"][..]), 0..5).prop_map(|(own, id, number)| {
-            format!("<u id='{id}' n='{number}'{own}><name>{id}</name></u>")
+            format!("<u id='{id}' n='{number}'{own}><name xml:id='{id}{number}'>{id}</name></u>")
         });
     let record = prop_oneof![12 => employee, 2 => unit, 1 => Just("<memo>m</memo>".to_owned())];
     let gaps = prop_oneof![Just(&GAPS[..1]), Just(&GAPS[2..3]), Just(&GAPS[..5]), Just(&GAPS[..])];
@@ -139,7 +155,7 @@ fn staff() -> impl Strategy<Value = String> {
     })
 }
 
-const STAFF_GUARDS: [&str; 31] = [
+const STAFF_GUARDS: [&str; 45] = [
     "MUTATE r",
     "MUTATE (GROUP d) [ e ]",
     "MUTATE pay [ born ]",
@@ -171,6 +187,20 @@ const STAFF_GUARDS: [&str; 31] = [
     "CAST MORPH e ORDER BY pay [ u ON (@k = @n) [ name ] ]",
     "MORPH (GROUP @k) [ e [ pay ] ]",
     "MORPH (GROUP pay) [ text() AS @amount e ]",
+    "MORPH u [ e ON (d = @id) [ pay ] ]",
+    "CAST MORPH u [ COUNT (e ON (d = @id)) name ]",
+    "MUTATE e [ u ON (d = @id) ]",
+    "CAST MORPH e [ d [ u ON (d = @id) [ name ] ] pay ]",
+    "CAST MORPH r [ e [ u ON (d = @id) pay u AS own ON (@k = @n) ] ]",
+    "CAST MORPH e ORDER BY born [ pay AS @pay u ON (d = @id) ]",
+    "MUTATE DROP e WHERE (pay < 8) | MUTATE (GROUP d) [ e ]",
+    "MUTATE (GROUP d) [ e ] | MORPH d [ COUNT e ]",
+    "MORPH (GROUP d) [ COUNT e AS n ] | MORPH d ORDER BY n DESC [ n ]",
+    "MUTATE (GROUP d) [ e ] | CAST MUTATE (GROUP pay) [ e ] | TRANSLATE e -> employee",
+    "TRANSLATE e -> x | MUTATE pay [ born ] | MUTATE x",
+    "CAST MUTATE u [ e ON (d = @id) ] | MORPH e [ name pay ]",
+    "MORPH e [ pay d ] | MORPH NEW all [ SUM pay ]",
+    "MUTATE r | MORPH (FIRST e BY @k) [ d ]",
 ];
 
 fn any_kinds() -> impl Strategy<Value = Options> {
@@ -183,14 +213,45 @@ fn any_kinds() -> impl Strategy<Value = Options> {
         time.clone().keep_blanks(true),
         time.clone().prob_model(ProbModel::Independent),
         time.clone().access("roles"),
+        time.clone().access("roles"),
         time.clone().transaction_time("tt"),
         time.ends(xmorph::meta::Ends::Exclusive),
+        Options::default().time("e@./born,next()"),
+        Options::default().time("e@./born,next(@k)"),
+        Options::default().time("from,to|next()"),
     ])
 }
 
 fn any_slice() -> impl Strategy<Value = Slice> {
     let none = Slice::default;
-    select(vec![none(), none(), none(), none().at("3"), none().during("4,7")])
+    select(vec![
+        none(),
+        none(),
+        none(),
+        none().at("3"),
+        none().during("4,7"),
+        none().at("1995"),
+        none().role("c"),
+    ])
+}
+
+/// The laws pass over a job that cannot run in parts, so this holds them to having something to say.
+#[test]
+fn the_usual_jobs_do_run_in_parts() {
+    let record = |at: usize| {
+        let teams = if at == 7 { "<d>x</d><d>y</d>" } else { ["<d>x</d>", "<d>y</d>"][at % 2] };
+        let unit = format!("<u id='{}' n='{at}'><name>x</name></u>", ["x", "y", "z"][at % 3]);
+        format!("<e k='{}' from='{at}'>{teams}<pay>{at}</pay><born>1990</born></e>{unit}", at % 4)
+    };
+    let xml = format!("<r><title>T</title>{}<memo/></r>", (0..12).map(record).collect::<String>());
+    let is_held_up = |guard: &&str| {
+        let run = (&Options::default().time("from,to"), sizes(400, 100));
+        in_parts(&[&xml], run, &transforming(guard)).is_err()
+    };
+    assert_eq!(
+        Vec::from_iter(STAFF_GUARDS.into_iter().filter(is_held_up)),
+        ["MORPH e [ pay d ] | MORPH NEW all [ SUM pay ]"]
+    );
 }
 
 #[test]

@@ -66,7 +66,7 @@ fn in_memory(files: &[impl AsRef<[u8]>], options: &Options, request: &Request) -
 
 /// Parts of about so many bytes, with room for any test's samples.
 fn sizes(part: u64, frame: u64) -> Sizes {
-    Sizes { part, frame, specimen: 1 << 20, merge: 0, group: u64::MAX }
+    Sizes { part, frame, specimen: 1 << 20, merge: 0, group: u64::MAX, endings: u64::MAX }
 }
 
 fn cut(files: &[impl AsRef<[u8]>], options: &Options, sizes: Sizes) -> Result<Large> {
@@ -91,7 +91,7 @@ fn in_parts(
         let (mut large, mut out, mut notes) = (cut(files, options, sizes)?, Vec::new(), Vec::new());
         let prepared = large.prepare(request, &mut |some| notes.extend_from_slice(some))?;
         let Ok(later) = prepared else { return Ok(Err(prepared.unwrap_err())) };
-        large.write(&mut out).map(|()| Ok((out, [notes, later.on_output].concat())))
+        large.write(&mut out).map(|()| Ok((out, [notes, later.notes].concat())))
     };
     request.obstacle(options).map_or(Ok(()), Err)?;
     run().map_or_else(|error| Ok(said(Err(error))), |done| done.map(|done| said(Ok(done))))

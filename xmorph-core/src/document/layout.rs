@@ -3,8 +3,9 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::columns::Flags;
-use super::standing::Standing;
 use super::tree::Tree;
 use crate::support::ids::ElementId;
 use crate::xml::text::is_layout;
@@ -14,7 +15,7 @@ use crate::xml::text::is_layout;
 pub(super) const FARTHEST: usize = 64;
 
 /// Whether a line break stands between two tags, and who put it there.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Break {
     #[default]
     None,
@@ -74,6 +75,14 @@ impl Tree {
         let gap = &self.text()[gap()];
         match gap.as_bytes() {
             [b'\n', ..] if !flags.has(Flags::BLANK) => Break::Source,
+            _ => self.break_in(gap),
+        }
+    }
+
+    #[inline]
+    pub(super) fn break_in(&self, gap: &str) -> Break {
+        match gap.as_bytes() {
+            [] => Break::None,
             _ if !is_layout(gap) => Break::None,
             [.., b'\r'] if self.source.is_internal() => Break::Added,
             _ => Break::Source,
@@ -82,12 +91,12 @@ impl Tree {
 
     #[inline]
     pub fn layout_before(&self, id: ElementId) -> Break {
-        self.standing(id).map_or_else(|| self.layout(id, || self.gap_before(id)), Standing::before)
+        self.standing(id).map_or_else(|| self.layout(id, || self.gap_before(id)), |it| it.before)
     }
 
     #[inline]
     pub fn layout_after(&self, id: ElementId) -> Break {
-        self.standing(id).map_or_else(|| self.layout(id, || self.gap_after(id)), Standing::after)
+        self.standing(id).map_or_else(|| self.layout(id, || self.gap_after(id)), |it| it.after)
     }
 
     /// The layout that stands anywhere between two siblings. If both are one element, it is the

@@ -248,10 +248,18 @@ fn mark_only(
 
 /// Reads an earlier stage's output into the shape that it was given. Its annotations are kept
 /// elsewhere, and it has their text only where that says how to write them.
-pub(crate) fn read_stage(source: Source, types: Types, before: &Tree) -> Result<Tree> {
-    let (fields, carriers) = (before.fields.clone(), before.carriers.clone());
+pub(crate) fn read_stage(
+    source: Source,
+    types: Types,
+    (fields, carriers): (Vec<Field>, Carriers),
+) -> Result<Tree> {
+    // The user has no such file, so a place in it would not help.
+    let unplaced = |error: Error| {
+        let cause = format!("in the output of an earlier stage, {}", error.cause());
+        Error::new(error.kind(), cause, error.remedy())
+    };
     let marked = if carriers.rules.is_empty() { &[][..] } else { &fields };
-    let (built, _) = mark_only(&source, types, (marked, &carriers), &fields)?;
+    let (built, _) = mark_only(&source, types, (marked, &carriers), &fields).map_err(unplaced)?;
     Ok(Tree::new(source, built, fields, carriers))
 }
 

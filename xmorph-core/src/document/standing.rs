@@ -7,62 +7,73 @@ use super::layout::{Break, FARTHEST};
 use super::tree::Tree;
 use super::unit::Position;
 use crate::support::ids::ElementId;
-use crate::xml::text::is_layout;
 
 /// Where an element stands among its siblings and their line breaks.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Standing {
     pub parent: Position,
     pub ordinal: u64,
-    /// How many of the parent's gaps before it are layout.
-    pub breaks: u64,
-    pub has_break_before: bool,
-    pub has_break_after: bool,
+    breaks: Breaks,
+    pub before: Break,
+    pub after: Break,
+}
+
+/// How many of a parent's gaps up to some point are line breaks of each kind.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+struct Breaks {
+    source: u64,
+    added: u64,
+}
+
+impl Breaks {
+    fn and(self, later: Self) -> Self {
+        Self { source: self.source + later.source, added: self.added + later.added }
+    }
+
+    fn with(self, gap: Break) -> Self {
+        self.and(Self {
+            source: (gap == Break::Source).into(),
+            added: (gap == Break::Added).into(),
+        })
+    }
 }
 
 /// What an element has held up to some point.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Earlier {
     children: u64,
-    breaks: u64,
-    ends_in_break: bool,
+    breaks: Breaks,
+    last_gap: Break,
 }
 
 impl Earlier {
     /// Goes on over what the next part has in the element.
     pub fn add(&mut self, later: Self) {
         self.children += later.children;
-        self.breaks += later.breaks;
-        self.ends_in_break = later.ends_in_break;
+        (self.breaks, self.last_gap) = (self.breaks.and(later.breaks), later.last_gap);
     }
 
     /// Turns a standing within the next part into one within the whole.
     pub fn place(self, standing: Standing, parent: Position) -> Standing {
+        let earlier_gap = if standing.ordinal == 0 { self.last_gap } else { Break::None };
         Standing {
             parent,
             ordinal: self.children + standing.ordinal,
-            breaks: self.breaks + standing.breaks,
-            has_break_before: standing.has_break_before
-                || (standing.ordinal == 0 && self.ends_in_break),
+            breaks: self.breaks.and(standing.breaks),
+            before: standing.before.max(earlier_gap),
             ..standing
         }
     }
 }
 
 impl Standing {
-    pub fn before(self) -> Break {
-        Break::of_source(self.has_break_before)
-    }
-
-    pub fn after(self) -> Break {
-        Break::of_source(self.has_break_after)
-    }
-
     /// As `Tree::layout_between`.
     pub fn between(self, sibling: Self) -> Break {
         match self.ordinal.abs_diff(sibling.ordinal) {
-            0 => self.after(),
-            apart => Break::of_source(self.breaks != sibling.breaks || apart > FARTHEST as u64),
+            0 => self.after,
+            _ if self.breaks.source != sibling.breaks.source => Break::Source,
+            _ if self.breaks.added != sibling.breaks.added => Break::Added,
+            apart => Break::of_source(apart > FARTHEST as u64),
         }
     }
 }
@@ -76,31 +87,19 @@ impl Tree {
         is_counted: impl Fn(ElementId) -> bool,
         mut each: impl FnMut(ElementId, Standing),
     ) -> Earlier {
-        let is_break = |gap| match &self.text()[gap] {
-            "" => false,
-            gap => is_layout(gap),
-        };
         let (mut all, position) = (Earlier::default(), self.position(self.start(parent)));
-        let mut gaps = (parent != ElementId::TOP)
-            .then(|| self.gaps(parent))
-            .into_iter()
-            .flatten()
-            .map(is_break);
-        all.ends_in_break = gaps.next().unwrap_or(false);
+        let gaps = (parent != ElementId::TOP).then(|| self.gaps(parent)).into_iter().flatten();
+        let mut gaps = gaps.map(|gap| self.break_in(&self.text()[gap]));
+        all.last_gap = gaps.next().unwrap_or_default();
         for child in self.children(parent) {
-            all.breaks += u64::from(all.ends_in_break);
-            let has_break_after = gaps.next().unwrap_or(false);
-            let standing = Standing {
-                parent: position,
-                ordinal: all.children,
-                breaks: all.breaks,
-                has_break_before: std::mem::replace(&mut all.ends_in_break, has_break_after),
-                has_break_after,
-            };
-            each(child, standing);
+            let after = gaps.next().unwrap_or_default();
+            let before = std::mem::replace(&mut all.last_gap, after);
+            all.breaks = all.breaks.with(before);
+            let (ordinal, breaks) = (all.children, all.breaks);
+            each(child, Standing { parent: position, ordinal, breaks, before, after });
             all.children += u64::from(is_counted(child));
         }
-        Earlier { breaks: all.breaks + u64::from(all.ends_in_break), ..all }
+        Earlier { breaks: all.breaks.with(all.last_gap), ..all }
     }
 
     /// The standing in the whole input of an element whose parent spans a cut and has layout.

@@ -1,9 +1,10 @@
 //! What a tree knows of the whole input when it holds only a *unit* of it: the frame, and the records
 //! of one part or bucket.
 
-use std::collections::BTreeMap;
+use std::cmp::Ordering;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
@@ -12,6 +13,7 @@ use super::standing::{Earlier, Standing};
 use super::tree::Tree;
 use crate::error::Location;
 use crate::support::ids::{ElementId, Table, TargetId, TypeId};
+use crate::support::lock;
 
 const OFFSET_BITS: u32 = 36;
 
@@ -61,6 +63,18 @@ pub(crate) struct Spread {
     pub flags: Flags,
 }
 
+impl Spread {
+    /// As it would be if no element of some depth were cut, given how the type's depth compares.
+    pub fn uncut(self, depth: Ordering) -> Self {
+        let whole = Self { spans: false, has_cut_text: false, ..self };
+        match depth {
+            Ordering::Less => self,
+            Ordering::Equal => Self { is_bulk: self.is_bulk || self.spans, ..whole },
+            Ordering::Greater => Self { is_bulk: false, is_in_frame: false, ..whole },
+        }
+    }
+}
+
 /// Something that the planner or the writer must know of all the nodes. An answer is a set of bits,
 /// and that of the whole is the union of its units'.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -96,11 +110,13 @@ pub(crate) struct Unit {
     /// from the union of those that were `found`.
     pub assumed: Answers,
     pub found: Mutex<Answers>,
+    /// The roles that any element of the whole names.
+    pub roles: Arc<BTreeSet<String>>,
 }
 
 impl Unit {
     pub fn new(stretches: Arc<Stretches>, locate: Locate, spreads: Table<TypeId, Spread>) -> Self {
-        let (spanning, given, standings, own, deferred, assumed, found) = Default::default();
+        let (spanning, given, standings, own, deferred, assumed, found, roles) = Default::default();
         Self {
             stretches,
             locate,
@@ -112,6 +128,7 @@ impl Unit {
             deferred,
             assumed,
             found,
+            roles,
         }
     }
 
@@ -120,7 +137,7 @@ impl Unit {
     }
 
     pub fn answers(&self) -> Answers {
-        self.found.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        lock(&self.found).clone()
     }
 }
 
@@ -128,8 +145,7 @@ impl Tree {
     /// The answer for the whole input, given the one for this tree.
     pub fn for_whole(&self, question: Question, here: u8) -> u8 {
         let Some(unit) = &self.unit else { return here };
-        *unit.found.lock().unwrap_or_else(PoisonError::into_inner).entry(question).or_default() |=
-            here;
+        *lock(&unit.found).entry(question).or_default() |= here;
         here | unit.assumed.get(&question).copied().unwrap_or(0)
     }
 

@@ -57,6 +57,12 @@ pub(crate) struct Alias {
 }
 
 impl Guard {
+    /// The index of the first stage after this one that is not fused into it, or else past the last.
+    pub(crate) fn next_unfused(&self, stage: usize) -> usize {
+        let is_fused = |later: &&Stage| matches!(later.action, ast::Action::Translate(_));
+        stage + 1 + self.stages.iter().skip(stage + 1).take_while(is_fused).count()
+    }
+
     /// Parses a guard under other limits than the default ones.
     pub fn parse_with(text: &str, limits: &Limits) -> Result<Self> {
         let nesting = limits.guard_nesting;

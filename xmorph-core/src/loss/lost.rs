@@ -68,24 +68,41 @@ struct Count {
     /// if no unit keeps it, and then may have a holder.
     frame_nodes: BTreeMap<Position, Option<Option<Position>>>,
     frame_holders: BTreeSet<Position>,
+    /// The nodes of records that some of their buckets have left out, with their holders.
+    doubtful: BTreeMap<Position, (Votes, Option<Position>)>,
+}
+
+/// How many of the buckets that could keep a node have been heard, and how many there are.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Votes {
+    pub cast: usize,
+    pub all: usize,
 }
 
 impl Tally {
-    /// It counts the nodes of each target that this unit `judges`.
-    pub fn of(tree: &Tree, plan: &Plan, judges: &dyn Fn(TargetId, ElementId) -> bool) -> Self {
+    /// It counts the nodes of each target on which this unit has `votes`.
+    pub fn of(tree: &Tree, plan: &Plan, votes: &dyn Fn(TargetId, ElementId) -> Votes) -> Self {
         let place = |node: Node<'_>| {
             let offset = tree.attribute_offset(node.id, node.ty).unwrap_or(0);
             tree.position(tree.start(node.id) + offset as usize)
         };
         let count = |loss: Loss| {
             let (mut count, mut latest) = (Count::default(), None);
-            for (node, fate) in
-                fates((tree, plan), &loss).filter(|fate| judges(loss.target, fate.0))
-            {
+            for (node, fate) in fates((tree, plan), &loss) {
+                let votes = votes(loss.target, node);
+                if votes.cast == 0 {
+                    continue;
+                }
                 if tree.record_of(node).is_none() {
                     count
                         .frame_nodes
                         .insert(place(tree.element(node)), fate.map(|holder| holder.map(place)));
+                    continue;
+                }
+                if votes.cast < votes.all {
+                    let doubt = |holder: Option<Node<'_>>| (votes, holder.map(place));
+                    let at = place(tree.node(node, plan[loss.target].source));
+                    count.doubtful.extend(fate.map(|holder| (at, doubt(holder))));
                     continue;
                 }
                 count.nodes += u64::from(fate.is_some());
@@ -112,6 +129,10 @@ impl Tally {
             (all.nodes, all.holders) = (all.nodes + later.nodes, all.holders + later.holders);
             all.first = all.first.into_iter().chain(later.first).min();
             all.frame_holders.extend(later.frame_holders);
+            for (node, (votes, holder)) in later.doubtful {
+                all.doubtful.entry(node).or_insert((Votes { cast: 0, ..votes }, holder)).0.cast +=
+                    votes.cast;
+            }
             for (node, fate) in later.frame_nodes {
                 let known = all.frame_nodes.entry(node).or_insert(fate);
                 *known = known.zip(fate).map(|(one, other)| one.and(other));
@@ -120,18 +141,19 @@ impl Tally {
     }
 
     /// `tree` is any unit's.
-    pub(super) fn total(&self, tree: &Tree, loss: &Loss) -> Lost {
+    pub(super) fn total<M: Meta>(&self, (tree, trail): (&Tree, &Trail<M>), loss: &Loss) -> Lost {
         let none = Count::default();
         let count = self.0.get(&loss.target.0).unwrap_or(&none);
-        let in_frame = count.frame_nodes.values().flatten();
-        let holders: BTreeSet<_> = in_frame.clone().flatten().chain(&count.frame_holders).collect();
+        let settled = count.doubtful.values().filter(|(votes, _)| votes.cast == votes.all);
+        let by_place = count.frame_nodes.values().flatten().chain(settled.map(|lost| &lost.1));
+        let holders: BTreeSet<_> = by_place.clone().flatten().chain(&count.frame_holders).collect();
         let first = holders.first().copied().into_iter().chain(&count.first).min();
         Lost {
-            nodes: count.nodes + in_frame.count() as u64,
+            nodes: count.nodes + by_place.count() as u64,
             holders: count.holders + holders.len() as u64,
             first: first
                 .zip(tree.unit.as_ref())
-                .map(|(&at, unit)| format!("at {}", (unit.locate)(at))),
+                .map(|(&at, unit)| trail.place_of(|| (unit.locate)(at))),
         }
     }
 }

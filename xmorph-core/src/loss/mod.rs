@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use describe::{describe_addition, describe_loss, flattened};
 use lost::Lost;
-pub(crate) use lost::Tally;
+pub(crate) use lost::{Tally, Votes};
 use serde::Serialize;
 use xmorph_meta::Meta;
 
@@ -113,9 +113,9 @@ pub(crate) fn risks<M: Meta>(
         risks.extend(flattened(tree, plan, casts.narrowing).take(most));
         let describe = |loss| {
             let lost = match purpose {
-                Purpose::RefusalOfWhole(tally) => tally.total(tree, &loss),
+                Purpose::RefusalOfWhole(tally) => tally.total((tree, trail), &loss),
                 // What one unit loses says nothing of the whole.
-                _ if tree.unit.is_some() => Tally::default().total(tree, &loss),
+                _ if tree.unit.is_some() => Tally::default().total((tree, trail), &loss),
                 _ => Lost::of((tree, plan, trail), &loss),
             };
             describe_loss((tree, plan), (&loss, &lost), casts.narrowing)
@@ -138,7 +138,7 @@ pub(crate) fn risks<M: Meta>(
 
 /// Refuses the plan of a first stage if it has a risk without its cast.
 pub(crate) fn check<M: Meta>(document: &Document<M>, plan: &Plan, casts: Casts) -> Result<()> {
-    check_stage(document, plan, &Trail::default(), casts)
+    check_stage(document, plan, &Trail::after(0), casts)
 }
 
 /// Like `check`, for a stage that may follow others.

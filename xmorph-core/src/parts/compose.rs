@@ -6,12 +6,14 @@ use super::input::Loaded;
 use super::whole::{Segment, Whole};
 use crate::document::Standing;
 use crate::document::unit::{Position, Stretches};
+use crate::source::Ending;
 
 /// The text of a unit.
 pub(super) struct Composed {
     pub text: String,
     pub stretches: Stretches,
     pub given: Vec<(usize, Standing)>,
+    pub endings: Vec<(usize, Ending)>,
     /// The part whose gaps it has.
     pub part: Option<usize>,
     pub own: Range<Position>,
@@ -44,7 +46,7 @@ impl Whole {
         for range in loaded.before_root.iter().chain([&loaded.body]) {
             let (position, text) =
                 (Position::new(part, range.start), &loaded.source.text()[range.clone()]);
-            unit.push(&Segment { position, standing: None, text });
+            unit.push(&Segment { position, standing: None, endings: Vec::new(), text });
         }
         // Only the whole knows what follows an element that starts here and spans a cut.
         let placed = self.frame[first..end]
@@ -53,6 +55,8 @@ impl Whole {
         let placed: Vec<_> =
             placed.filter_map(|(offset, standing)| Some((offset, standing?))).collect();
         unit.given.extend(placed);
+        let endings = self.rounds.endings_in(part).iter();
+        unit.endings = endings.map(|(at, ending)| (unit.offset_of(*at), ending.clone())).collect();
         self.frame[end..].iter().for_each(|segment| unit.push(&segment.borrowed()));
         Composed { part: Some(part), own, ..unit }
     }
@@ -60,19 +64,21 @@ impl Whole {
 
 impl Segment {
     pub fn borrowed(&self) -> Segment<&str> {
-        Segment { position: self.position, standing: self.standing, text: &self.text }
+        let Self { position, standing, endings, text } = self;
+        Segment { position: *position, standing: *standing, endings: endings.clone(), text }
     }
 }
 
 impl Composed {
     fn with_capacity(bytes: usize) -> Self {
-        let (stretches, given, part, own) = Default::default();
-        Self { text: String::with_capacity(bytes), stretches, given, part, own }
+        let (stretches, given, endings, part, own) = Default::default();
+        Self { text: String::with_capacity(bytes), stretches, given, endings, part, own }
     }
 
     fn push(&mut self, segment: &Segment<&str>) {
         self.stretches.0.push((self.text.len(), segment.position));
         self.given.extend(segment.standing.map(|standing| (self.text.len(), standing)));
+        self.endings.extend(segment.endings.iter().map(|ending| (self.text.len(), ending.clone())));
         self.text.push_str(segment.text);
     }
 

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::scan::{Advance, Change, Scan, Tag, scan};
-use super::{Sizes, Storage};
+use super::{Handover, Sizes, Storage, Workers};
 use crate::error::Result;
 use crate::source::{Plainness, ReadOptions, plainness};
 use crate::xml::dtd::Dtd;
@@ -17,6 +17,8 @@ use crate::xml::tag;
 /// How much is read at first where the amount that is needed is unknown.
 const FIRST_READ: u64 = 64 << 10;
 const LONGEST_PROLOG: u64 = 64 << 20;
+/// So many slots go to a bucket on average, which evens out their sizes.
+const SLOTS_PER_BUCKET: u64 = 8;
 
 /// One file of the input.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -57,6 +59,8 @@ pub struct Cuts {
     pub(super) sizes: Sizes,
     pub(super) files: Vec<(FileInfo, Option<Head>)>,
     pub(super) parts: Vec<Part>,
+    /// It is there if the one file is the output of an earlier stage.
+    pub(super) handover: Option<Handover>,
 }
 
 /// One window to scan.
@@ -90,9 +94,6 @@ impl ScanOrder {
     }
 }
 
-/// Carries out some orders, and gives their scans in order.
-pub(super) type ScanAll<'a> = &'a mut dyn FnMut(&[ScanOrder]) -> Result<Vec<Scan>>;
-
 /// A file whose windows are being scanned.
 struct Scanning {
     head: Head,
@@ -102,14 +103,16 @@ struct Scanning {
 
 impl Cuts {
     /// Cuts some files. One that is compressed or not in UTF-8 is a single part.
-    pub fn of(
-        files: Vec<FileInfo>,
+    pub(super) fn of(
+        (files, handover): (Vec<FileInfo>, Option<Handover>),
         (storage, options): (&dyn Storage, &ReadOptions),
         sizes: Sizes,
-        scan_all: ScanAll<'_>,
+        workers: &mut dyn Workers,
     ) -> Result<Self> {
-        let begin = |(file, info): (usize, &FileInfo)| {
-            Scanning::begin((file, info), (storage, options), sizes.part)
+        let options = &handover.as_ref().map_or(options.clone(), |it| it.options(options));
+        let begin = |(file, info): (usize, &FileInfo)| match handover {
+            Some(_) => Ok(Some(Scanning::new(file, Head::default(), 0..info.length, sizes.part))),
+            None => Scanning::begin((file, info), (storage, options), sizes.part),
         };
         let mut all: Vec<_> = files.iter().enumerate().map(begin).collect::<Result<_>>()?;
         loop {
@@ -120,10 +123,10 @@ impl Cuts {
             }
             places
                 .into_iter()
-                .zip(scan_all(&orders)?)
+                .zip(workers.scan(storage, &orders)?)
                 .for_each(|(place, scan)| *place = Some(scan));
         }
-        let mut cuts = Self { sizes, files: Vec::new(), parts: Vec::new() };
+        let mut cuts = Self { sizes, files: Vec::new(), parts: Vec::new(), handover };
         for (file, (info, scanning)) in files.into_iter().zip(all).enumerate() {
             let head = scanning.map(|scanning| scanning.finish(options, &mut cuts.parts));
             cuts.parts.extend(head.is_none().then(|| Part {
@@ -149,6 +152,38 @@ impl Cuts {
     /// The size of all the files.
     pub fn bytes(&self) -> u64 {
         self.files.iter().map(|file| file.0.length).sum()
+    }
+
+    /// How many slots keys are hashed to.
+    pub fn slot_count(&self) -> u32 {
+        (self.bytes() * SLOTS_PER_BUCKET).div_ceil(self.sizes.part).clamp(1, 1 << 24) as u32
+    }
+
+    /// Only the cuts that lie in no element of this depth, unless those are all or leave one part
+    /// with most of the input. Also gives the size of the largest part that has grown, and the name of
+    /// the element that it has grown by.
+    pub(super) fn above(&self, depth: usize) -> Option<(Self, (u64, &str))> {
+        let (mut parts, mut largest) = (Vec::<Part>::new(), None);
+        for part in &self.parts {
+            match (parts.last_mut(), part.opened.get(depth.checked_sub(1)?)) {
+                (Some(last), Some(whole)) => {
+                    (last.range.end, last.closing) = (part.range.end, part.closing.clone());
+                    largest = largest
+                        .max(Some((last.range.end - last.range.start, tag::name(&whole.text))));
+                }
+                _ => parts.push(part.clone()),
+            }
+        }
+        let is_worth_it =
+            |largest: &(u64, &str)| largest.0 <= (self.bytes() / 2).max(self.sizes.merge);
+        Some((Self { parts, ..self.clone() }, largest.filter(is_worth_it)?))
+    }
+
+    /// The file and the offset of the element that spans a cut at this depth of a part. It tells
+    /// that element from all others, without a survey.
+    pub(super) fn opened(&self, part: usize, depth: usize) -> Option<(usize, u64)> {
+        let part = self.parts.get(part)?;
+        Some((part.file, part.opened.get(depth.checked_sub(1)?)?.offset))
     }
 }
 
@@ -192,7 +227,17 @@ impl Scanning {
                 )?,
             }
         };
-        let (start, body) = (start as u64, body as u64);
+        let head = Head { start: start as u64, prolog, windows: Vec::new() };
+        Ok(Some(Self::new(file, head, body as u64..length, window)))
+    }
+
+    fn new(
+        file: usize,
+        head: Head,
+        Range { start: body, end: length }: Range<u64>,
+        window: u64,
+    ) -> Self {
+        let start = head.start;
         let order = |at: u64| ScanOrder {
             file,
             window: at..length.min(at + window),
@@ -203,7 +248,7 @@ impl Scanning {
         let orders: Vec<_> =
             (start..length.max(start + 1)).step_by(window as usize).map(order).collect();
         let scans = vec![None; orders.len()];
-        Ok(Some(Self { head: Head { start, prolog, windows: Vec::new() }, orders, scans }))
+        Self { head, orders, scans }
     }
 
     /// The windows whose scans do not go on from where the one before ends, with the place for each.

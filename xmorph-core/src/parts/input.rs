@@ -45,10 +45,20 @@ impl Input {
     /// The limits hold for all the files together.
     pub fn new(storage: Arc<dyn Storage>, cuts: Cuts, options: &ReadOptions) -> Arc<Self> {
         // The threads each have a part of their own, and the caller tells of progress.
-        let mut options = options.clone().threads(1).progress(|_, _| {});
+        let options = cuts.handover.as_ref().map_or(options.clone(), |it| it.options(options));
+        let mut options = options.threads(1).progress(|_, _| {});
         options.limits =
             options.limits.output_size(options.limits.output_size_for(cuts.bytes() as usize));
         Arc::new(Self { storage, cuts, options })
+    }
+
+    pub(super) fn cut_as(&self, cuts: Cuts) -> Arc<Self> {
+        Self::new(Arc::clone(&self.storage), cuts, &self.options)
+    }
+
+    /// Whether any element has an annotation, if an earlier stage has shown that.
+    pub fn is_annotated(&self) -> Option<bool> {
+        self.cuts.handover.as_ref().map(|handover| handover.seed.is_annotated)
     }
 
     pub(super) fn load(self: &Arc<Self>, part: usize) -> Result<Loaded> {
@@ -86,6 +96,10 @@ impl Input {
         self.storage.read(file, part.range.clone(), &mut bytes)?;
         let (end, this) = (bytes.len(), Arc::clone(self));
         bytes.extend_from_slice(part.closing.concat().as_bytes());
+        if self.cuts.handover.is_some() {
+            let source = Source::of_output(bytes, self.options.clone())?;
+            return Ok(Loaded { source, body: start..end, before_root: Vec::new() });
+        }
         let locate = move |offset: usize| {
             let (here, there) =
                 stretches[stretches.partition_point(|stretch| stretch.0 <= offset) - 1];

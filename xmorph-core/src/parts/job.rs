@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -9,15 +10,12 @@ use xmorph_meta::Point;
 
 use super::bucket::{Bucket, SlotSizes};
 use super::shuffle::KeySamples;
-use super::{Input, Run, Told};
+use super::{Input, Run, Shelf, Sifted, Told, Whole};
 use crate::document::unit::Answers;
 use crate::error::{Error, Note, Result};
 use crate::guard::Guard;
 use crate::loss::Tally;
-use crate::render::{Format, WriteOptions, Written};
-
-/// So many slots go to a bucket on average, which evens out their sizes.
-const SLOTS_PER_BUCKET: u64 = 8;
+use crate::render::{Coverage, Format, WriteOptions, Written};
 
 /// What to write.
 #[derive(Clone, Debug)]
@@ -60,7 +58,10 @@ pub struct Report {
     pub(super) lost: Tally,
     /// By the kind of surprise and the item, the first target that has one, and its note.
     pub(super) surprises: BTreeMap<(usize, u32), (u32, Note)>,
-    pub(super) repeated_id: Option<Note>,
+    /// Whether the guard may copy an `xml:id`, and whether it may write one for each period.
+    pub(super) id_risks: [bool; 2],
+    pub(super) has_facts: bool,
+    pub(super) coverage: Coverage,
     pub(super) written: Written,
     pub(super) remarks: Vec<String>,
 }
@@ -79,10 +80,7 @@ impl Report {
             .answers
             .into_iter()
             .for_each(|(question, bits)| *self.answers.entry(question).or_default() |= bits);
-        later
-            .slot_sizes
-            .into_iter()
-            .for_each(|(slot, size)| *self.slot_sizes.entry(slot).or_default() += size);
+        self.slot_sizes.add(later.slot_sizes);
         (self.tops, self.output_bytes) =
             (self.tops + later.tops, self.output_bytes + later.output_bytes);
         self.key_samples.extend(later.key_samples);
@@ -92,7 +90,9 @@ impl Report {
                 self.surprises.insert(place, found);
             }
         }
-        self.repeated_id = self.repeated_id.take().or(later.repeated_id);
+        self.id_risks = [0, 1].map(|risk| self.id_risks[risk] || later.id_risks[risk]);
+        self.has_facts |= later.has_facts;
+        self.coverage.add(later.coverage);
         self.written.add(later.written);
         self.remarks = std::mem::take(&mut self.remarks).max(later.remarks);
         self.error.is_none()
@@ -104,10 +104,34 @@ impl Report {
 pub struct Outcome {
     /// What it has to say.
     pub report: Report,
-    /// Its pieces of the output.
-    pub pieces: Run,
-    /// The records that it sends to buckets.
-    pub routed: Run,
+    /// What it sends on.
+    pub runs: Channels<Run>,
+}
+
+/// One thing for each sort of run.
+#[derive(Debug, Default)]
+pub struct Channels<T> {
+    /// Pieces of the output.
+    pub pieces: T,
+    /// Records on their way to buckets.
+    pub records: T,
+    /// Facts to be sifted.
+    pub facts: T,
+}
+
+impl Channels<Shelf> {
+    /// Empty shelves, each as [`Shelf::new`] makes it.
+    pub fn new(folder: &Path, room: u64) -> Self {
+        let shelf = || Shelf::new(folder, room);
+        Self { pieces: shelf(), records: shelf(), facts: shelf() }
+    }
+
+    /// Puts each run on its shelf.
+    pub fn add(&self, runs: Channels<Run>) -> Result<()> {
+        self.pieces.add(runs.pieces)?;
+        self.records.add(runs.records)?;
+        self.facts.add(runs.facts)
+    }
 }
 
 /// A task on an input that has been surveyed, whatever its kind of annotation.
@@ -115,14 +139,11 @@ pub trait Job: Sync {
     /// The files.
     fn input(&self) -> &Arc<Input>;
 
+    /// Their survey.
+    fn whole(&self) -> &Whole;
+
     /// The items whose records go to buckets, as byte offsets in the guard.
     fn keyed_items(&self) -> &[Range<usize>];
-
-    /// How many slots the keys are hashed to.
-    fn slot_count(&self) -> u32 {
-        let cuts = &self.input().cuts;
-        (cuts.bytes() * SLOTS_PER_BUCKET).div_ceil(cuts.sizes.part).clamp(1, 1 << 24) as u32
-    }
 
     /// What the specimen suggests of the whole.
     fn guess(&self) -> Assumed;
@@ -136,17 +157,15 @@ pub trait Job: Sync {
     /// Whether a bucket can be read in chunks.
     fn can_split_groups(&self) -> bool;
 
-    /// Runs one bucket, and hands its runs of pieces to `keep`.
-    fn bucket(
-        &self,
-        bucket: Bucket,
-        assumed: &Assumed,
-        keep: &mut dyn FnMut(Run) -> Result<()>,
-    ) -> Result<Report>;
+    /// Runs one bucket, and puts its runs on the shelves.
+    fn bucket(&self, bucket: Bucket, assumed: &Assumed, keep: &Channels<Shelf>) -> Result<Report>;
+
+    /// Makes the rows of a table that only the report of all the units shows, if there can be any.
+    fn blank_rows(&self, assumed: &Assumed, report: &mut Report) -> Option<Outcome>;
 
     /// Runs the loss check on the report of all the parts.
     fn check(&self, report: &Report) -> Result<()>;
 
-    /// The notes, from the report of all the units.
-    fn notes(&self, report: Report) -> Result<Told>;
+    /// The notes, from the report and the facts of all the units.
+    fn notes(&self, report: Report, sifted: Sifted) -> Result<Told>;
 }

@@ -2,24 +2,19 @@
 
 use std::collections::BTreeMap;
 use std::io::Write;
-use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
-use super::bucket::Bucket;
 use super::{
-    Assumed, Job, Outcome, Report, Rounds, Scan, ScanOrder, Shelf, Sizes, Storage, Survey,
-    Surveyor, Workers, assemble,
+    Assumed, Bucket, Channels, Job, Outcome, Report, Rounds, Run, Scan, ScanOrder, Scratch, Shelf,
+    Sifted, Sizes, SlotSizes, Storage, Survey, Surveyor, Told, Workers, assemble,
 };
 use crate::error::Result;
+use crate::support::lock;
 
 /// It is told the name of the pass, how many of its steps are done, and how many it has.
 pub type Progress = Arc<dyn Fn(&'static str, u64, u64) + Send + Sync>;
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// The workers of one machine.
 pub struct Local {
@@ -27,8 +22,7 @@ pub struct Local {
     sizes: Sizes,
     folder: PathBuf,
     progress: Progress,
-    routed: Shelf,
-    pieces: Shelf,
+    shelves: Channels<Shelf>,
 }
 
 impl std::fmt::Debug for Local {
@@ -43,8 +37,7 @@ impl std::fmt::Debug for Local {
 impl Local {
     /// Temporary files go in `folder`.
     pub fn new(threads: usize, sizes: Sizes, folder: PathBuf, progress: Progress) -> Self {
-        let (routed, pieces) = (Shelf::new(&folder), Shelf::new(&folder));
-        Self { threads, sizes, folder, progress, routed, pieces }
+        Self { threads, sizes, shelves: Channels::new(&folder, 0), folder, progress }
     }
 
     /// The sizes that it keeps to.
@@ -92,8 +85,24 @@ impl Local {
         std::mem::replace(&mut lock(&taking).3, Ok(()))
     }
 
-    /// Scans some windows.
-    pub fn scan(&self, storage: &dyn Storage, orders: &[ScanOrder]) -> Result<Vec<Scan>> {
+    /// Writes the output, from the pieces of the latest job.
+    pub fn write(&mut self, out: &mut dyn Write) -> Result<()> {
+        let merging = |done, all| (self.progress)("merging", done, all);
+        assemble(&mut self.shelves.pieces.merge(self.sizes.merge, &merging)?, &[], out)
+    }
+
+    /// About how long the output is.
+    pub fn output_bytes(&self) -> u64 {
+        self.shelves.pieces.bytes()
+    }
+
+    fn forget_runs(&mut self) {
+        self.shelves = Channels::new(&self.folder, 0);
+    }
+}
+
+impl Workers for Local {
+    fn scan(&mut self, storage: &dyn Storage, orders: &[ScanOrder]) -> Result<Vec<Scan>> {
         let mut scans = Vec::new();
         let take = |scan| {
             scans.push(scan);
@@ -103,40 +112,26 @@ impl Local {
         Ok(scans)
     }
 
-    /// Writes the output, from the pieces of the latest job.
-    pub fn write(&mut self, out: &mut dyn Write) -> Result<()> {
-        let merging = |done, all| (self.progress)("merging", done, all);
-        assemble(&mut self.pieces.merge(self.sizes.merge, &merging)?, &[], out)
-    }
-
-    /// About how long the output is.
-    pub fn output_bytes(&self) -> u64 {
-        self.pieces.bytes()
-    }
-
-    fn keep(&self, Outcome { report, pieces, routed }: Outcome) -> Result<Report> {
-        self.pieces.add(&pieces.0).and_then(|()| self.routed.add(&routed.0)).map(|()| report)
-    }
-}
-
-impl Workers for Local {
     fn survey(
         &mut self,
         surveyor: &dyn Surveyor,
         rounds: &Rounds,
         take: &mut (dyn FnMut(Survey) -> bool + Send),
     ) -> Result<()> {
-        self.pass(
-            ("surveying", surveyor.input().cuts.count()),
-            Ok,
-            |part| Ok(surveyor.survey(rounds, part)),
-            take,
-        )
+        self.forget_runs();
+        let work = |part| {
+            let (survey, facts) = surveyor.survey(rounds, part);
+            self.shelves.facts.add(facts).map(|()| survey)
+        };
+        self.pass(("surveying", surveyor.input().cuts.count()), Ok, work, take)
     }
 
     fn parts(&mut self, job: &dyn Job, assumed: &Assumed, report: &mut Report) -> Result<()> {
-        (self.routed, self.pieces) = (Shelf::new(&self.folder), Shelf::new(&self.folder));
-        let work = |part| self.keep(job.part(part, assumed));
+        self.forget_runs();
+        let work = |part| {
+            let Outcome { report, runs } = job.part(part, assumed);
+            self.shelves.add(runs).map(|()| report)
+        };
         self.pass(("transforming", job.input().cuts.count()), Ok, work, |later| report.add(later))
     }
 
@@ -144,16 +139,34 @@ impl Workers for Local {
         &mut self,
         job: &dyn Job,
         assumed: &Assumed,
-        buckets: &[Range<u32>],
+        sizes: &SlotSizes,
         report: &mut Report,
     ) -> Result<()> {
-        let mut routed = std::mem::replace(&mut self.routed, Shelf::new(&self.folder));
+        let buckets = sizes.buckets(0..job.input().cuts.slot_count(), self.sizes.part);
+        let mut sent = std::mem::replace(&mut self.shelves.records, Shelf::new(&self.folder, 0));
         let merging = |done, all| (self.progress)("merging", done, all);
-        let mut records = routed.merge(self.sizes.merge, &merging)?;
+        let mut records = sent.merge(self.sizes.merge, &merging)?;
         let fetch = |step: usize| {
             Bucket::take(buckets[step].clone(), &mut records, self.sizes, &self.folder)
         };
-        let work = |bucket| job.bucket(bucket, assumed, &mut |pieces| self.pieces.add(&pieces.0));
+        let work = |bucket| job.bucket(bucket, assumed, &self.shelves);
         self.pass(("grouping", buckets.len()), fetch, work, |later| report.add(later))
+    }
+
+    fn keep(&mut self, pieces: Run) -> Result<()> {
+        self.shelves.pieces.add(pieces)
+    }
+
+    fn sift(&mut self, sizes: Sizes) -> Result<Sifted> {
+        let mut facts = std::mem::replace(&mut self.shelves.facts, Shelf::new(&self.folder, 0));
+        let merging = |done, all| (self.progress)("merging", done, all);
+        Sifted::of(&mut facts.merge(sizes.merge, &merging)?, sizes)
+    }
+
+    fn spool(&mut self, _: &Told) -> Result<(Arc<dyn Storage>, u64)> {
+        let file = Scratch::new(&self.folder);
+        self.write(&mut &file)?;
+        self.forget_runs();
+        file.length().map(|length| (Arc::new(file) as _, length))
     }
 }

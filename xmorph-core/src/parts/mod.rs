@@ -12,19 +12,23 @@
 //! 4. **Buckets.** The frame with one bucket's records is a unit too, and writes its groups.
 //! 5. **Assemble.** The pieces, in the order of their keys, are the output.
 //!
-//! The steps are plain functions, and [`Workers`] say where they run.
+//! In a pipe, that output is the input of the next stage. The steps are plain functions, and [`Workers`] say where they run.
 
 mod bucket;
 mod compose;
 mod cuts;
+mod facts;
+mod handover;
 mod input;
 mod job;
 mod local;
+mod marks;
 mod passes;
 mod reading;
 mod runs;
 mod scan;
 mod scratch;
+mod share;
 mod shelf;
 mod shuffle;
 mod spool;
@@ -32,12 +36,14 @@ mod survey;
 mod whole;
 mod worker;
 
-pub use bucket::{Bucket, first_key};
+pub use bucket::{Bucket, SlotSizes, first_key};
 pub use cuts::{Cuts, FileInfo, ScanOrder};
+pub use facts::Sifted;
+pub use handover::Handover;
 pub use input::{Input, Storage};
-pub use job::{Assumed, Job, Outcome, Report, Task};
+pub use job::{Assumed, Channels, Job, Outcome, Report, Task};
 pub use local::{Local, Progress};
-pub use passes::{Told, Workers, render, survey};
+pub use passes::{Told, Workers, around_obstacles, cut, pass_on, render, survey};
 pub use reading::{Reader, Reading, Surveyor};
 pub use runs::{Merge, Run, assemble, assemble_table, from_bytes, table_of, to_bytes};
 pub use scan::Scan;
@@ -64,6 +70,8 @@ pub struct Sizes {
     pub merge: u64,
     /// A group that has to be read whole. A larger one gets a note.
     pub group: u64,
+    /// The list of the records that a sibling in another part ends.
+    pub endings: u64,
 }
 
 impl Sizes {
@@ -76,6 +84,7 @@ impl Sizes {
             specimen: (part / 2).min(8 << 20),
             merge: part * 4,
             group: part * 8,
+            endings: (part * 2).max(1 << 20),
         }
     }
 

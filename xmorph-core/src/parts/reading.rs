@@ -2,14 +2,20 @@
 
 use std::sync::Arc;
 
-use xmorph_meta::{Finish, Snapshot};
+use xmorph_meta::{Finish, Lessons, Snapshot};
 
 use super::compose::Composed;
+use super::facts::Facts;
 use super::input::{Input, Loaded};
-use super::survey::{Marks, Survey, Surveyed};
+use super::marks::Marks;
+use super::runs::Run;
+use super::survey::{Found, Survey, Surveyed};
 use super::whole::{Rounds, Segment, Whole};
-use crate::document::unit::{Answers, Locate, Unit};
-use crate::document::{Document, check_fields, read_once, unfound_notes};
+use crate::document::carriers::successions;
+use crate::document::unit::{Answers, Locate, Position, Unit};
+use crate::document::{
+    Annotations, Document, Findings, Tree, check_fields, read_once, unfound_notes,
+};
 use crate::error::{Note, Result};
 use crate::source::{Locator, Source};
 use crate::support::ids::{ElementId, TargetId};
@@ -20,11 +26,30 @@ pub trait Surveyor: Sync {
     /// The files.
     fn input(&self) -> &Arc<Input>;
 
-    /// Surveys one part, with what the earlier rounds have taught.
-    fn survey(&self, rounds: &Rounds, part: usize) -> Survey;
+    /// Surveys one part, with what the earlier rounds have taught. Also gives its facts.
+    fn survey(&self, rounds: &Rounds, part: usize) -> (Survey, Run);
 
     /// Whether the last of some rounds taught something that calls for another.
     fn must_read_again(&self, rounds: &Rounds) -> bool;
+}
+
+type Read<M> = (Tree, Annotations<M>, Findings);
+
+/// Reads some of the user's input, or of an earlier stage's output.
+fn read<M: Snapshot>(
+    input: &Input,
+    text: (Source, Types),
+    context: &M::Context,
+) -> Result<Read<M>> {
+    match &input.cuts.handover {
+        Some(handover) => {
+            handover.read(text, context).map(|read| (read.0, read.1, Findings::default()))
+        }
+        None => {
+            let (tree, outcome) = read_once(text, M::fields(context), context, false);
+            outcome.map(|(annotations, findings)| (tree, annotations, findings))
+        }
+    }
 }
 
 /// Some files, and how to read their annotations.
@@ -45,7 +70,7 @@ impl<M: Snapshot<Context: Clone>> Reader<M> {
     /// The context as it would be after reading the whole input once for each round.
     fn taught(&self, rounds: &Rounds) -> (M::Context, Finish) {
         let (mut context, mut finish) = (self.context.clone(), Finish::default());
-        for round in &rounds.0 {
+        for round in &rounds.lessons {
             M::time_contexts(&context)
                 .iter()
                 .zip(round)
@@ -53,6 +78,44 @@ impl<M: Snapshot<Context: Clone>> Reader<M> {
             finish = M::finish(&mut context);
         }
         (context, finish)
+    }
+
+    fn read_part(&self, source: Source, context: &M::Context) -> Result<Read<M>> {
+        let types = self.input.cuts.handover.as_ref().map(|handover| handover.seed.empty_types());
+        read(&self.input, (source, types.unwrap_or_default()), context)
+    }
+
+    /// A part that has a fault still gives its `lessons`.
+    fn found(
+        &self,
+        (rounds, part): (&Rounds, usize),
+        context: &M::Context,
+        (facts, lessons): (&mut Facts, &mut Vec<Lessons>),
+    ) -> Result<Found> {
+        let (cuts, Loaded { mut source, body, .. }) = (&self.input.cuts, self.input.load(part)?);
+        let endings = rounds.endings_in(part).iter();
+        source.endings = endings.map(|(at, ending)| (at.offset(), ending.clone())).collect();
+        let read = self.read_part(source, context);
+        lessons.extend(M::time_contexts(context).iter().map(|time| time.lessons()));
+        let (tree, annotations, findings) = read?;
+        let (tree, stated) = (&tree, &|id| annotations.stated(id));
+        let surveyed = Surveyed { tree, stated, body, is_first: part == 0, sizes: cuts.sizes };
+        if rounds.endings.is_none() && cuts.count() > 1 {
+            let parent = |id| surveyed.identity(tree.parent(id), (cuts, part));
+            successions::<M>(
+                (tree, context),
+                |id| parent(id).is_some(),
+                |record| {
+                    let (ty, position) =
+                        (tree.type_of(record.id), Position::new(part, tree.start(record.id)));
+                    let siblings =
+                        (parent(record.id), tree.types.namespace(ty), tree.types.local(ty));
+                    facts.add_start(siblings, position, record);
+                },
+            );
+        }
+        let marks = Marks::of((tree, &annotations), context, findings.tallies(tree, &annotations));
+        Ok(surveyed.found([cuts.parts[part].opened.len(), cuts.parts[part].closing.len()], marks))
     }
 
     /// Goes on to read units.
@@ -68,52 +131,27 @@ impl<M: Snapshot<Context: Clone>> Surveyor for Reader<M> {
         &self.input
     }
 
-    fn survey(&self, rounds: &Rounds, part: usize) -> Survey {
+    fn survey(&self, rounds: &Rounds, part: usize) -> (Survey, Run) {
         let (input, context) = (&self.input, self.taught(rounds).0);
-        let read = |source, context: &_| {
-            read_once::<M>((source, Types::default()), M::fields(context), context, false)
-        };
-        let mut found = input.load(part).and_then(|Loaded { source, body, .. }| {
-            let (tree, outcome) = read(source, &context);
-            let (annotations, findings) = outcome?;
-            let marks = Marks {
-                fields: annotations.found,
-                has_cut: annotations.has_cut,
-                has_invalid: annotations.has_invalid,
-                repeated_steps: tree
-                    .carriers
-                    .rules
-                    .iter()
-                    .map(|rule| (rule.first, rule.repeated_step))
-                    .collect(),
-                tallies: findings.tallies(&tree, &annotations),
-            };
-            let (cut, stated) = (&input.cuts.parts[part], &|id| annotations.stated(id));
-            let surveyed = Surveyed {
-                tree: &tree,
-                stated,
-                body,
-                is_first: part == 0,
-                sizes: input.cuts.sizes,
-            };
-            Ok(surveyed.found([cut.opened.len(), cut.closing.len()], marks))
-        });
-        let mut lessons =
-            Vec::from_iter(M::time_contexts(&context).iter().map(|time| time.lessons()));
+        let (mut facts, mut lessons) = (Facts::new(&input.cuts), Vec::new());
+        let mut found = self.found((rounds, part), &context, (&mut facts, &mut lessons));
         // The elements that are open at the start have been counted in the part where they began.
         if let Ok(found) = &mut found
             && !input.cuts.parts[part].opened.is_empty()
             && (!found.marks.tallies.is_empty() || lessons.iter().any(|one| one.without_length > 0))
         {
             let context = self.taught(rounds).0;
-            let again = input.load_opened(part).and_then(|loaded| read(loaded.source, &context).1);
-            again.iter().for_each(|again| found.marks.tallies.take_off(&again.1));
+            let again =
+                input.load_opened(part).and_then(|loaded| self.read_part(loaded.source, &context));
+            again.iter().for_each(|again| found.marks.tallies.take_off(&again.2));
             for (all, again) in lessons.iter_mut().zip(M::time_contexts(&context)) {
                 all.without_length =
                     all.without_length.saturating_sub(again.lessons().without_length);
             }
         }
-        Survey { lessons, found }
+        let facts = facts.into_run();
+        found.iter_mut().for_each(|found| found.has_facts = !facts.0.is_empty());
+        (Survey { lessons, found }, facts)
     }
 
     fn must_read_again(&self, rounds: &Rounds) -> bool {
@@ -141,6 +179,9 @@ impl<M: Snapshot<Context: Clone>> Reading<M> {
     /// on reading the whole.
     pub fn specimen(&self) -> Result<Document<M>> {
         let mut specimen = self.read(self.specimen_text(), Answers::new(), Vec::new())?;
+        if self.input.cuts.handover.is_some() {
+            return Ok(specimen);
+        }
         specimen.tree.check_field_prefixes()?;
         let on_values = self
             .whole
@@ -166,25 +207,25 @@ impl<M: Snapshot<Context: Clone>> Reading<M> {
         let (whole, context, input) = (&*self.whole, self.context.clone(), Arc::clone(&self.input));
         let spanning: Vec<_> =
             whole.spanning.iter().map(|spanning| composed.offset_of(spanning.0)).collect();
-        let Composed { text, stretches, given, part, own } = composed;
+        let Composed { text, stretches, given, endings, part, own } = composed;
         let (stretches, locate): (_, Locate) =
             (Arc::new(stretches), Arc::new(move |at| input.locate(at)));
-        let spreads = Vec::from_iter(whole.entries.iter().map(|entry| entry.spread)).into();
-        let mut unit = Unit::new(Arc::clone(&stretches), Arc::clone(&locate), spreads);
+        let mut unit = Unit::new(Arc::clone(&stretches), Arc::clone(&locate), whole.spreads());
         (unit.given, unit.own, unit.assumed, unit.deferred) = (given, own, assumed, deferred);
+        unit.roles = Arc::clone(&whole.marks.roles);
 
         let locate = Box::new(move |offset| locate(stretches.position(offset)));
         let locator = Locator { locate, has_several_files: self.input.cuts.files.len() > 1 };
-        let source = Source::assembled(text, &self.input.options, locator);
-        let (mut tree, outcome) =
-            read_once::<M>((source, self.types.clone()), M::fields(&context), &context, false);
-        let (mut annotations, marks) = (outcome?.0, &whole.marks);
-        (annotations.found, annotations.has_cut, annotations.has_invalid) =
-            (marks.fields, marks.has_cut, marks.has_invalid);
+        let mut source = match self.input.cuts.handover {
+            Some(_) => Source::forest(text, self.input.options.clone()),
+            None => Source::assembled(text, &self.input.options, locator),
+        };
+        source.endings = endings;
+        let (mut tree, mut annotations, _) =
+            read::<M>(&self.input, (source, self.types.clone()), &context)?;
+        whole.marks.restore(&mut annotations);
+        whole.marks.restore_rules(&mut tree.carriers);
         whole.restore_counts(&mut tree.types);
-        for rule in &mut tree.carriers.rules {
-            rule.repeated_step = marks.repeated_steps.get(&rule.first).copied().flatten();
-        }
         let opened = part.map_or(&[][..], |part| &whole.opened[part]);
         unit.spanning.push((ElementId::TOP, Default::default()));
         for (offset, &(position, flags)) in spanning.into_iter().zip(&whole.spanning) {

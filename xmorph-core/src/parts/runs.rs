@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::io::{self, Read, Write};
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +17,10 @@ use crate::support::interrupt::Interrupt;
 /// A value as the bytes in which it travels between workers.
 pub fn to_bytes(value: &impl Serialize) -> Vec<u8> {
     postcard::to_stdvec(value).expect("our own values have known lengths")
+}
+
+pub(super) fn push_value(value: &impl Serialize, out: &mut Vec<u8>) {
+    postcard::to_io(value, out).expect("a vector always has room");
 }
 
 /// The value of some bytes from [`to_bytes`].
@@ -34,17 +39,41 @@ pub struct Run(pub Vec<u8>);
 
 impl Run {
     pub(super) fn push(&mut self, key: &[u8], body: &[&[u8]]) {
-        let length: usize = body.iter().map(|bytes| bytes.len()).sum();
-        self.0
-            .extend([key.len(), length].map(|length| (length as u64).to_le_bytes()).as_flattened());
-        [key].iter().chain(body).for_each(|bytes| self.0.extend_from_slice(bytes));
+        self.push_with(key, |out| body.iter().for_each(|bytes| out.extend_from_slice(bytes)));
+    }
+
+    /// Adds an entry whose body `write` appends. Returns the length of that.
+    pub(super) fn push_with(&mut self, key: &[u8], write: impl FnOnce(&mut Vec<u8>)) -> u64 {
+        self.0.extend([key.len() as u64, 0].map(u64::to_le_bytes).as_flattened());
+        let lengths_end = self.0.len();
+        self.0.extend_from_slice(key);
+        write(&mut self.0);
+        let length = (self.0.len() - lengths_end - key.len()) as u64;
+        self.0[lengths_end - 8..lengths_end].copy_from_slice(&length.to_le_bytes());
+        length
+    }
+
+    /// Each entry's key, its body, and where all of it is.
+    pub(super) fn entries(&self) -> impl Iterator<Item = (&[u8], &[u8], Range<usize>)> {
+        let mut at = 0;
+        std::iter::from_fn(move || {
+            let (lengths, rest) = self.0.get(at..)?.split_at_checked(16)?;
+            let [key, body] =
+                [0, 1].map(|index| u64::from_le_bytes(lengths.as_chunks().0[index]) as usize);
+            let (key, rest) = rest.split_at_checked(key)?;
+            let end = at + 16 + key.len() + body;
+            Some((key, rest.get(..body)?, std::mem::replace(&mut at, end)..end))
+        })
     }
 
     pub(super) fn of_pieces(Pieces { bytes, mut all }: Pieces) -> Self {
         all.sort_by(|one, other| one.key.cmp(&other.key));
         let mut run = Self(Vec::with_capacity(bytes.len() + 128 * all.len()));
         for piece in all {
-            run.push(&piece.key, &[&to_bytes(&piece.kind), &bytes[piece.range]]);
+            run.push_with(&piece.key, |body| {
+                push_value(&piece.kind, body);
+                body.extend_from_slice(&bytes[piece.range]);
+            });
         }
         run
     }

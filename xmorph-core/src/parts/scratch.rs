@@ -5,9 +5,12 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
+use super::Storage;
+use super::runs::unreadable;
 use crate::error::Error;
+use crate::support::lock;
 
 /// The file is made when something is first written.
 #[derive(Debug)]
@@ -19,10 +22,6 @@ pub(super) struct Scratch {
 impl Scratch {
     pub fn new(folder: &Path) -> Self {
         Self { folder: folder.to_owned(), file: Mutex::new(None) }
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Option<File>> {
-        self.file.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn failure(&self, error: &io::Error) -> Error {
@@ -42,11 +41,35 @@ impl Scratch {
             let start = file.seek(SeekFrom::End(0))?;
             file.write_all(bytes).map(|()| start..start + bytes.len() as u64)
         };
-        append(&mut self.lock()).map_err(|error| self.failure(&error))
+        append(&mut lock(&self.file)).map_err(|error| self.failure(&error))
+    }
+
+    pub fn length(&self) -> Result<u64, Error> {
+        self.append(&[]).map(|end| end.end)
     }
 
     pub(super) fn reader(&self, range: Range<u64>) -> Stretch<'_> {
         Stretch { scratch: self, at: range.start, range }
+    }
+}
+
+/// It fails with errors of ours.
+impl Write for &Scratch {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.append(bytes).map(|_| bytes.len()).map_err(io::Error::other)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// It is one file.
+impl Storage for Scratch {
+    fn read(&self, _: usize, range: Range<u64>, into: &mut Vec<u8>) -> Result<(), Error> {
+        let start = into.len();
+        into.resize(start + (range.end - range.start) as usize, 0);
+        self.reader(range).read_exact(&mut into[start..]).map_err(unreadable)
     }
 }
 
@@ -61,7 +84,7 @@ pub(super) struct Stretch<'a> {
 impl Read for Stretch<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.range.end.saturating_sub(self.at).min(buffer.len() as u64) as usize;
-        if let Some(file) = self.scratch.lock().as_mut().filter(|_| count > 0) {
+        if let Some(file) = lock(&self.scratch.file).as_mut().filter(|_| count > 0) {
             let read = file
                 .seek(SeekFrom::Start(self.at))
                 .and_then(|_| file.read_exact(&mut buffer[..count]));

@@ -11,24 +11,11 @@ pub(super) type KeySamples = Vec<(Vec<u8>, u64)>;
 /// A run has about so many samples.
 const SAMPLES: usize = 32;
 
-/// Each entry of a run: its key, its body, and where all of it is.
-fn entries(run: &[u8]) -> impl Iterator<Item = (&[u8], &[u8], Range<usize>)> {
-    let mut at = 0;
-    std::iter::from_fn(move || {
-        let (lengths, rest) = run.get(at..)?.split_at_checked(16)?;
-        let [key, body] =
-            [0, 1].map(|index| u64::from_le_bytes(lengths.as_chunks().0[index]) as usize);
-        let (key, rest) = rest.split_at_checked(key)?;
-        let end = at + 16 + key.len() + body;
-        Some((key, rest.get(..body)?, std::mem::replace(&mut at, end)..end))
-    })
-}
-
 impl Run {
     pub(super) fn sample(&self) -> KeySamples {
         let mut samples = KeySamples::new();
         // The keys of one byte are the top's own, and stay with their neighbours.
-        for (key, _, range) in entries(&self.0).filter(|entry| entry.0.len() > 1) {
+        for (key, _, range) in self.entries().filter(|entry| entry.0.len() > 1) {
             match samples.last_mut().filter(|last| last.1 < (self.0.len() / SAMPLES) as u64) {
                 Some(last) => last.1 += range.len() as u64,
                 None => samples.push((key.to_vec(), range.len() as u64)),
@@ -52,22 +39,25 @@ pub(super) fn partitions(mut samples: KeySamples, most: u64) -> Vec<Vec<u8>> {
     firsts
 }
 
-/// The entries of a run that go to each partition, given the first key of each.
-pub fn divide<'r>(run: &'r [u8], firsts: &[Vec<u8>]) -> Vec<(usize, &'r [u8])> {
+/// Where the entries of a run are that go to each partition, given the first key of each. They are in
+/// stretches of about `most` bytes at most, each a run of its own.
+pub fn divide(run: &Run, firsts: &[Vec<u8>], most: usize) -> Vec<(usize, Range<usize>)> {
     let mut shares = Vec::<(usize, Range<usize>)>::new();
-    for (key, _, range) in entries(run) {
+    for (key, _, range) in run.entries() {
         match (shares.last_mut(), firsts.partition_point(|first| &first[..] <= key) - 1) {
-            (Some(last), partition) if last.0 == partition => last.1.end = range.end,
+            (Some(last), partition) if last.0 == partition && last.1.len() < most => {
+                last.1.end = range.end;
+            }
             (_, partition) => shares.push((partition, range)),
         }
     }
-    shares.into_iter().map(|(partition, range)| (partition, &run[range])).collect()
+    shares
 }
 
 /// For each partition, those of a run's earlier pieces that could decide the layout at its start.
 /// They have only as much of their bytes as matters for that.
-pub fn lead_ins(run: &[u8], firsts: &[Vec<u8>]) -> Vec<(usize, Run)> {
-    let (mut entries, mut latest, mut all) = (entries(run).peekable(), Run::default(), Vec::new());
+pub fn lead_ins(run: &Run, firsts: &[Vec<u8>]) -> Vec<(usize, Run)> {
+    let (mut entries, mut latest, mut all) = (run.entries().peekable(), Run::default(), Vec::new());
     for (partition, first) in firsts.iter().enumerate() {
         while let Some((key, body, _)) = entries.next_if(|entry| entry.0 < &first[..]) {
             let Ok((kind, bytes)) = postcard::take_from_bytes::<Kind>(body) else { continue };

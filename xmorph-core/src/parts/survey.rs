@@ -6,12 +6,15 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use xmorph_meta::Lessons;
 
-use super::Sizes;
+use super::marks::Marks;
+use super::{Cuts, Obstacle, Sizes};
+use crate::document::carriers::Rule;
 use crate::document::shape::SAMPLED;
 use crate::document::unit::Spread;
-use crate::document::{Earlier, Flags, Standing, Tallies, Tree};
+use crate::document::{Earlier, Flags, Standing, Tree};
 use crate::error::Result;
 use crate::support::ids::{ElementId, Table, TypeId};
+use crate::types::{Name, Type};
 
 /// The survey of one part.
 #[derive(Serialize, Deserialize)]
@@ -37,19 +40,12 @@ pub(super) struct Found {
     /// The records that may be in the frame, or may be samples.
     pub records: Vec<Record>,
     pub marks: Marks,
+    /// It has stated facts, to be sifted.
+    pub has_facts: bool,
+    /// Some annotated element lies in another, which may cut it.
+    pub has_nested_annotations: bool,
     /// Why the annotations cannot be read part by part, if they cannot.
-    pub obstacle: Option<String>,
-}
-
-/// What reading the annotations has shown, beyond the lessons of their contexts.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Marks {
-    pub fields: u16,
-    pub has_cut: bool,
-    pub has_invalid: bool,
-    /// For each rule, by its first field.
-    pub repeated_steps: BTreeMap<usize, Option<usize>>,
-    pub tallies: Tallies,
+    pub obstacle: Option<Obstacle>,
 }
 
 /// One type. Its cardinalities leave out the parents that span a cut, until those have ended.
@@ -59,11 +55,20 @@ pub(super) struct Entry {
     pub namespace: u32,
     pub local: u32,
     pub is_attribute: bool,
+    pub is_root: bool,
     pub count: u64,
     pub bytes: u64,
     pub runs: Runs,
     pub is_mixed: bool,
     pub spread: Spread,
+}
+
+impl Entry {
+    pub fn without_nodes(ty: &Type) -> Self {
+        let (Name { namespace, local, is_attribute }, is_root) = (ty.name, ty.is_root);
+        let (parent, namespace, local) = (ty.parent.0, namespace.0, local.0);
+        Self { parent, namespace, local, is_attribute, is_root, ..Self::default() }
+    }
 }
 
 /// How many parents have nodes of a type, and the fewest and the most that one of those has.
@@ -155,12 +160,36 @@ impl Surveyed<'_> {
             spanning,
             records,
             marks,
+            has_facts: false,
+            has_nested_annotations: self.has_nested_annotations(),
             obstacle: match [before, after] == open {
                 true => self.obstacle(&ids),
-                false => {
-                    Some("an element that holds an annotation is larger than a part".to_owned())
-                }
+                // The first carrier is a child of the deepest element that is a node.
+                false => Some(Obstacle {
+                    whole_from: ids.iter().map(|&id| self.depth(id)).max(),
+                    ..Obstacle::new("an element that holds an annotation is larger than a part")
+                }),
             },
+        }
+    }
+
+    fn has_nested_annotations(&self) -> bool {
+        let mut stating =
+            (1..self.tree.len() as u32).map(ElementId).filter(|&id| (self.stated)(id) != 0);
+        stating.try_fold(ElementId::TOP, |end, id| (id >= end).then(|| self.tree.end(id))).is_none()
+    }
+
+    /// What tells an element that spans a cut, or the top, from all others in the input.
+    pub fn identity(
+        &self,
+        id: ElementId,
+        (cuts, part): (&Cuts, usize),
+    ) -> Option<Option<(usize, u64)>> {
+        match id {
+            ElementId::TOP => Some(None),
+            _ if self.has_begun(id) => Some(cuts.opened(part, self.depth(id))),
+            _ if self.goes_on(id) => Some(cuts.opened(part + 1, self.depth(id))),
+            _ => None,
         }
     }
 
@@ -188,30 +217,28 @@ impl Surveyed<'_> {
 
     /// The fields that depend on an element's children or siblings.
     fn carried_fields(&self) -> u16 {
-        let rules =
-            self.tree.carriers.rules.iter().filter(|rule| rule.walked != 0 || rule.spec.has_next());
-        rules.fold(0, |all, rule| all | rule.mask())
+        let is_carried = |rule: &&Rule| match self.tree.source.is_internal() {
+            // Between stages, only what is written back into its carriers has any.
+            true => rule.walked != 0 && !rule.is_read_only,
+            false => rule.walked != 0 || rule.spec.has_next(),
+        };
+        self.tree.carriers.rules.iter().filter(is_carried).fold(0, |all, rule| all | rule.mask())
     }
 
-    fn obstacle(&self, spanning: &[ElementId]) -> Option<String> {
-        let (tree, name) = (self.tree, |id| self.tree.types.step(self.tree.type_of(id)));
+    fn obstacle(&self, spanning: &[ElementId]) -> Option<Obstacle> {
         let has_carriers = |&&id: &&ElementId| {
-            (self.stated)(id) & self.carried_fields() != 0 || tree.flags(id).has(Flags::CARRIERS)
+            (self.stated)(id) & self.carried_fields() != 0
+                || self.tree.flags(id).has(Flags::CARRIERS)
         };
-        let rules = tree.carriers.rules.iter().filter(|rule| rule.spec.has_next());
-        let next = rules.fold(0, |all, rule| all | rule.mask());
-        let mut children = spanning.iter().filter(|_| next != 0).flat_map(|&id| tree.children(id));
-        match (
-            children.find(|&id| (self.stated)(id) & next != 0),
-            spanning.iter().find(has_carriers),
-        ) {
-            (Some(id), _) => {
-                Some(format!("next() may end a {} by a sibling in another part", name(id)))
-            }
-            (_, id) => id.map(|&id| {
-                format!("a {} is larger than a part, and has its annotation in elements", name(id))
-            }),
-        }
+        let id = *spanning.iter().find(has_carriers)?;
+        let name = self.tree.types.step(self.tree.type_of(id));
+        let reason = format!("a {name} is larger than a part, and has its annotation in elements");
+        Some(Obstacle { whole_from: Some(self.depth(id)), ..Obstacle::new(reason) })
+    }
+
+    fn depth(&self, id: ElementId) -> usize {
+        let lineage = std::iter::successors(Some(id), |&id| Some(self.tree.parent(id)));
+        lineage.take_while(|&id| id != ElementId::TOP).count()
     }
 
     fn entries(&self, spanning: &[ElementId]) -> Table<TypeId, Entry> {
@@ -220,17 +247,8 @@ impl Surveyed<'_> {
             let ty = &types[id];
             let runs =
                 Runs { parents: ty.parents.into(), least: ty.least.into(), most: ty.most.into() };
-            Entry {
-                parent: ty.parent.0,
-                namespace: ty.name.namespace.0,
-                local: ty.name.local.0,
-                is_attribute: ty.name.is_attribute,
-                count: ty.count.into(),
-                bytes: ty.bytes,
-                runs,
-                is_mixed: ty.is_mixed,
-                spread: Spread::default(),
-            }
+            let (count, bytes, is_mixed) = (ty.count.into(), ty.bytes, ty.is_mixed);
+            Entry { count, bytes, runs, is_mixed, ..Entry::without_nodes(ty) }
         };
         let mut entries: Table<TypeId, _> = types.all.ids().map(entry).collect::<Vec<_>>().into();
         let mut counts = BTreeMap::<TypeId, u32>::new();

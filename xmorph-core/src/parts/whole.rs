@@ -5,29 +5,49 @@ use std::collections::{BTreeMap, HashSet};
 use serde::{Deserialize, Serialize};
 use xmorph_meta::Lessons;
 
-use super::Sizes;
-use super::survey::{Entry, Excerpt, Found, Marks, Record, Runs, Spanning};
+use super::marks::Marks;
+use super::survey::{Entry, Excerpt, Found, Record, Runs, Spanning};
+use super::{Cuts, Sizes};
 use crate::document::shape::SAMPLED;
-use crate::document::unit::Position;
+use crate::document::unit::{Position, Spread};
 use crate::document::{Earlier, Flags, Standing};
+use crate::source::Ending;
 use crate::support::ids::{Symbol, Table, TypeId};
 use crate::types::{Name, Types};
 
-/// What each pass of the survey has taught each kind of time.
+/// What the passes of the survey have taught.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Rounds(pub(super) Vec<Vec<Lessons>>);
+pub struct Rounds {
+    /// For each pass, what each kind of time has learnt.
+    pub(super) lessons: Vec<Vec<Lessons>>,
+    /// The records that a sibling in another part ends, in order, once they are known.
+    pub(super) endings: Option<Vec<(Position, Ending)>>,
+}
+
+impl Rounds {
+    pub(super) fn endings_in(&self, part: usize) -> &[(Position, Ending)] {
+        let all = self.endings.as_deref().unwrap_or_default();
+        let [first, end] =
+            [part, part + 1].map(|part| all.partition_point(|it| it.0.part() < part));
+        &all[first..end]
+    }
+}
 
 /// A tag or a whole element, with its place in the input.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Segment<T = String> {
     pub position: Position,
     pub standing: Option<Standing>,
+    /// A record in a bucket is away from the siblings that end it.
+    pub endings: Vec<Ending>,
     pub text: T,
 }
 
 /// All that every unit must know of the input.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Whole {
+    /// Some element of the user's input has an annotation.
+    pub is_annotated: bool,
     pub(super) rounds: Rounds,
     symbols: Vec<String>,
     prefixes: Vec<(u32, u32)>,
@@ -48,19 +68,31 @@ impl std::fmt::Debug for Whole {
 }
 
 impl Whole {
-    /// Whether any element has an annotation.
-    pub fn is_annotated(&self) -> bool {
-        self.marks.fields != 0
+    /// What a later stage starts from, given the types of its input.
+    pub(super) fn seed(&self, types: &Types) -> Self {
+        Self {
+            is_annotated: self.is_annotated,
+            rounds: Rounds { lessons: self.rounds.lessons.clone(), endings: Some(Vec::new()) },
+            symbols: types.symbols.texts().map(str::to_owned).collect(),
+            prefixes: types.prefixes.iter().map(|binding| (binding.0.0, binding.1.0)).collect(),
+            entries: types.all.iter().map(Entry::without_nodes).collect(),
+            marks: self.marks.of_rules(),
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn spreads(&self) -> Table<TypeId, Spread> {
+        Vec::from_iter(self.entries.iter().map(|entry| entry.spread)).into()
     }
 
     /// The types without counts, for a reader to fill.
     pub(super) fn empty_types(&self) -> Types {
         let mut types = Types::default();
         self.symbols.iter().for_each(|text| _ = types.symbols.intern(text));
-        self.entries
-            .iter()
-            .skip(1)
-            .for_each(|entry| _ = types.child_or_new(TypeId(entry.parent), name(entry)));
+        for entry in self.entries.iter().skip(1) {
+            let ty = types.child_or_new(TypeId(entry.parent), name(entry));
+            types.all[ty].is_root = entry.is_root;
+        }
         types
     }
 
@@ -77,7 +109,6 @@ impl Whole {
         }
         types.prefixes =
             self.prefixes.iter().map(|binding| (Symbol(binding.0), Symbol(binding.1))).collect();
-        types.mark_roots();
     }
 }
 
@@ -104,6 +135,11 @@ struct Open {
 /// The whole, as far as its parts have been added.
 pub(super) struct Sum {
     whole: Whole,
+    /// Some part has stated facts.
+    pub has_facts: bool,
+    has_nested_annotations: bool,
+    /// The input is not the output of an earlier stage.
+    is_users: bool,
     sizes: Sizes,
     types: Types,
     prefixes: HashSet<(u32, u32)>,
@@ -118,12 +154,30 @@ pub(super) struct Sum {
 }
 
 impl Sum {
-    pub fn new(sizes: Sizes) -> Self {
-        let whole =
-            Whole { entries: vec![Entry { count: 1, ..Entry::default() }], ..Whole::default() };
-        let (types, prefixes, tags, small, sampled_fields, specimen_bytes) = Default::default();
-        let open = vec![Open::default()];
-        Self { whole, sizes, types, prefixes, open, tags, small, sampled_fields, specimen_bytes }
+    pub fn new(cuts: &Cuts) -> Self {
+        let mut whole = cuts.handover.as_ref().map_or_else(Whole::default, |it| it.seed.clone());
+        whole.entries.resize(whole.entries.len().max(1), Entry::default());
+        whole.entries[0].count = 1;
+        Self {
+            has_facts: false,
+            has_nested_annotations: false,
+            is_users: cuts.handover.is_none(),
+            sizes: cuts.sizes,
+            types: whole.empty_types(),
+            prefixes: whole.prefixes.iter().copied().collect(),
+            open: vec![Open::default()],
+            tags: Vec::new(),
+            small: BTreeMap::new(),
+            sampled_fields: Table::default(),
+            specimen_bytes: 0,
+            whole,
+        }
+    }
+
+    /// Whether the survey could come out otherwise if it knew these ends.
+    pub fn could_change_by(&self, endings: &[(Position, Ending)]) -> bool {
+        let is_new = |ending: &Ending| self.whole.marks.ending_rules >> ending.rule & 1 == 0;
+        endings.iter().any(|ending| self.has_nested_annotations || is_new(&ending.1))
     }
 
     pub fn type_count(&self) -> usize {
@@ -139,6 +193,7 @@ impl Sum {
         let segment = |excerpt: &Excerpt, standing| Segment {
             position: Position::new(part, excerpt.offset),
             standing,
+            endings: Vec::new(),
             text: excerpt.text.clone(),
         };
         let (mut earlier, mut here) =
@@ -158,7 +213,7 @@ impl Sum {
             if let Some(standing) =
                 self.tags.get_mut(open.tag).and_then(|tag| tag.standing.as_mut())
             {
-                standing.has_break_after |= place.1.has_break_after;
+                standing.after = standing.after.max(place.1.after);
             }
             here.push(open);
         }
@@ -187,7 +242,9 @@ impl Sum {
             }
         }
         self.add_counts(&found, &numbers);
-        self.add_marks(found.marks);
+        self.whole.marks.add(found.marks);
+        self.has_facts |= found.has_facts;
+        self.has_nested_annotations |= found.has_nested_annotations;
         self.shrink_frame();
     }
 
@@ -205,7 +262,9 @@ impl Sum {
             let [namespace, local] =
                 [entry.namespace, entry.local].map(|symbol| symbols[symbol as usize]);
             let (parent, is_attribute) = (numbers[entry.parent as usize].0, entry.is_attribute);
-            let empty = Entry { parent, namespace, local, is_attribute, ..Entry::default() };
+            let is_root = self.is_users && parent == 0;
+            let empty =
+                Entry { parent, namespace, local, is_attribute, is_root, ..Entry::default() };
             numbers.push(self.types.child_or_new(TypeId(parent), name(&empty)));
             self.whole.entries.resize(self.types.all.len(), empty);
         }
@@ -243,18 +302,6 @@ impl Sum {
             all.spread.has_carried_annotation |= entry.spread.has_carried_annotation;
             all.spread.flags = all.spread.flags.and(entry.spread.flags);
         }
-    }
-
-    fn add_marks(&mut self, later: Marks) {
-        let all = &mut self.whole.marks;
-        all.fields |= later.fields;
-        all.has_cut |= later.has_cut;
-        all.has_invalid |= later.has_invalid;
-        for (rule, step) in later.repeated_steps {
-            let known = all.repeated_steps.entry(rule).or_default();
-            *known = step.max(*known);
-        }
-        all.tallies.add(later.tallies);
     }
 
     /// Takes the largest types out of the frame until the rest fit.
@@ -303,6 +350,6 @@ impl Sum {
         let in_frame =
             |at| whole.frame.binary_search_by_key(&at, |segment| segment.position).is_ok();
         whole.specimen.retain(|segment| !in_frame(segment.position));
-        Whole { rounds, ..whole }
+        Whole { rounds, is_annotated: whole.is_annotated || whole.marks.fields != 0, ..whole }
     }
 }

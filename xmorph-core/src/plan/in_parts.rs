@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Obstacle, Plan};
+use super::{Plan, Wholes};
 use crate::document::Tree;
 use crate::document::unit::Spread;
 use crate::guard::Guard;
@@ -43,17 +43,25 @@ fn guessed_spreads(types: &Types) -> Table<TypeId, Spread> {
 }
 
 impl InParts {
-    /// `plan` is that of the first stage. It is `None` if nothing repeats in bulk.
+    /// It is `None` if nothing repeats in bulk.
     pub(crate) fn of(tree: &Tree, guard: &Guard, plan: &Plan) -> Option<Self> {
         let types = &tree.types;
         let spreads =
             tree.unit.as_ref().map_or_else(|| guessed_spreads(types), |unit| unit.spreads.clone());
         let records: Vec<_> =
             types.all.ids().filter(|&ty| spreads[ty].is_bulk).map(|ty| types.path(ty)).collect();
-        let divided = Obstacle::in_pipe(guard).map_or_else(|| plan.divide(types, &spreads), Err);
+        let divided = plan.divide((types, &spreads), Wholes::None);
         let keyed = divided.iter().flat_map(|duties| plan.keyed_items(duties));
         let keyed = keyed.map(|span| guard.as_str()[span].to_owned()).collect();
         let obstacle = divided.err().map(|obstacle| obstacle.sentence(guard.as_str()));
         (!records.is_empty()).then_some(Self { records, keyed, obstacle })
+    }
+
+    /// Adds how the next stage of a pipe would run.
+    pub(crate) fn add(&mut self, later: Self) {
+        self.keyed.extend(later.keyed);
+        let if_large =
+            later.obstacle.map(|why| format!("{why}, unless the stages before it leave little"));
+        self.obstacle = self.obstacle.take().or(if_large);
     }
 }

@@ -26,8 +26,8 @@ mod target;
 
 pub(crate) use build::build;
 pub(crate) use compile::Shortcuts;
-pub(crate) use division::Duty;
 pub use division::Obstacle;
+pub(crate) use division::{Duty, Wholes};
 pub(crate) use flow::Prediction;
 pub use in_parts::InParts;
 pub(crate) use placement::inherited_index;

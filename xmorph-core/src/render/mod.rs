@@ -46,7 +46,7 @@ mod writer;
 pub(crate) use closest::source_child;
 pub(crate) use comments::MovingComments;
 pub use export::{Column, Split, Table};
-pub(crate) use export::{Export, Written, check_written};
+pub(crate) use export::{Coverage, Export, UnitExport, Written, check_written};
 pub(crate) use hide::gap_of;
 pub(crate) use join::Joiner;
 pub(crate) use layout::{Neighbour, source_layout};

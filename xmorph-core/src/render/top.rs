@@ -77,12 +77,14 @@ pub(crate) fn write_stage<M: Meta>(
     plan: &Plan,
     sink: &mut dyn Write,
 ) -> io::Result<(Annotations<M>, u64)> {
-    let has_fields = !document.tree.fields.is_empty();
-    let kept = StageAnnotations { annotations: Annotations::default(), latest: ElementId::TOP };
-    let writer = write_internal(document, plan, has_fields.then_some(kept), sink)?;
-    let mut annotations = writer.kept.map(|kept| kept.annotations).unwrap_or_default();
+    let kept = StageAnnotations::Column(Annotations::default(), ElementId::TOP);
+    let writer = write_internal(document, plan, Some(kept), sink)?;
+    let mut annotations = match writer.kept {
+        Some(StageAnnotations::Column(annotations, _)) => annotations,
+        _ => Annotations::default(),
+    };
     // The text has no annotations, so it cannot tell which subtrees are free of them.
-    annotations.is_inherited = !has_fields;
+    annotations.is_inherited = document.tree.fields.is_empty();
     annotations.found_in_whole = document.annotations.found_in_whole | document.annotations.found;
     annotations.forgotten = document.annotations.forgotten;
     Ok((annotations, writer.joiner.dropped))
@@ -104,11 +106,7 @@ fn write_internal<'a, 'o, M: Meta>(
     kept: Option<StageAnnotations<M>>,
     sink: &'o mut dyn Write,
 ) -> io::Result<Writer<'a, 'o, M>> {
-    // Where all blanks are data, a line break that we added would be read back as data too.
-    let keeps_blanks = document.tree.source.options.keeps_blanks;
-    let layout = if keeps_blanks { Layout::Compact } else { Layout::Indented };
-    let mut writer = Writer::new(document, plan, layout, kept, Some(sink));
-    writer.out.is_internal = true;
+    let mut writer = Writer::internal((document, plan), kept, sink);
     writer.top(None)?;
     writer.out.flush()?;
     Ok(writer)

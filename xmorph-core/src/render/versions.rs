@@ -41,7 +41,7 @@ impl<M: Snapshot> Document<M> {
         let (roots, wrapper) =
             (Vec::from_iter(self.tree.children(ElementId::TOP)), &options.wrapper);
         let lines = || Parent::outermost(&(), wrapper.is_some().into(), options.layout).lines;
-        let level = Level { depth: lines().depth, spacing: lines().spacing };
+        let level = Level { depth: lines().depth, spacing: lines().spacing, is_internal: false };
         for (key, share) in shares {
             let mut xml = Vec::new();
             let mut versions =

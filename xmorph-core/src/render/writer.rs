@@ -12,6 +12,7 @@ use super::own_text::{LargeGaps, OwnText};
 use super::present::Present;
 use super::tags::{Spelled, Tags};
 use super::{CompactDln, Joiner, Layout, Made, Member, Variant, gap_of, site, union};
+use crate::document::packed::pack;
 use crate::document::scope::{INHERITED, Scope};
 use crate::document::{Annotations, Document, Flags, LONG, Tree};
 use crate::plan::{Plan, Role};
@@ -26,9 +27,11 @@ const LARGE_GROUP: usize = 1000;
 
 /// The annotations of the output, for a stage that is followed by another. They stay values, and
 /// are not written as attributes.
-pub(super) struct StageAnnotations<M> {
-    pub annotations: Annotations<M>,
-    pub latest: ElementId,
+pub(super) enum StageAnnotations<M> {
+    /// A column, and the latest element in it.
+    Column(Annotations<M>, ElementId),
+    /// Each is packed into its tag.
+    Packed,
 }
 
 /// What an element's children need to know of it.
@@ -97,6 +100,21 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
             large_gaps: LargeGaps::default(),
             present: None,
         }
+    }
+
+    /// One for XML that a later stage or a store will read.
+    pub fn internal(
+        (document, plan): (&'a Document<M>, &'a Plan),
+        kept: Option<StageAnnotations<M>>,
+        sink: &'o mut dyn Write,
+    ) -> Self {
+        // Where all blanks are data, a line break that we added would be read back as data too.
+        let keeps_blanks = document.tree.source.options.keeps_blanks;
+        let layout = if keeps_blanks { Layout::Compact } else { Layout::Indented };
+        let kept = kept.filter(|_| !document.tree.fields.is_empty());
+        let mut writer = Self::new(document, plan, layout, kept, Some(sink));
+        writer.out.is_internal = true;
+        writer
     }
 
     /// Writes one output node: as one element, or as one for each variant and each part of its
@@ -303,9 +321,11 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
         }
         self.out.held_attributes(self.tree, &self.plan[first.target], first.node);
         match &mut self.kept {
-            Some(StageAnnotations { annotations, latest }) => {
-                latest.0 += 1;
-                annotations.set(*latest, values[0].clone(), site.1);
+            Some(kept) => {
+                if let StageAnnotations::Column(annotations, latest) = kept {
+                    latest.0 += 1;
+                    annotations.set(*latest, values[0].clone(), site.1);
+                }
                 self.fields.pass_on(first, site.1, &mut self.out.held);
             }
             None => self.fields.write(first, values, site, &mut self.out.held),
@@ -318,6 +338,9 @@ impl<'a, 'o, M: Meta> Writer<'a, 'o, M> {
             let index = written.trailing_zeros() as usize;
             self.out.attribute(self.tree.fields[index].attribute(), &self.fields.texts.all[index]);
             written &= written - 1;
+        }
+        if let Some(StageAnnotations::Packed) = self.kept {
+            pack(values, site.1, &mut self.out.buffer);
         }
     }
 

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use super::encode::Stored;
 use super::text::{Bytes, Text};
 use super::{File, ReadOptions, Source, decode};
@@ -14,6 +16,14 @@ pub(crate) struct Locator {
     /// It takes an offset in the excerpt as it was before its entities were expanded.
     pub locate: Box<dyn Fn(usize) -> Location + Send + Sync>,
     pub has_several_files: bool,
+}
+
+/// The start that ends an element, for an excerpt that may lack the sibling that has it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Ending {
+    /// The first field of the rule.
+    pub rule: usize,
+    pub next: Option<String>,
 }
 
 impl Source {

@@ -19,7 +19,7 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use decode::{Plainness, plainness, transcode_stream};
 use encode::Stored;
-pub(crate) use excerpt::Locator;
+pub(crate) use excerpt::{Ending, Locator};
 pub use options::{OnInvalid, ReadOptions};
 pub(crate) use part::{Origins, WholeShape};
 use text::{Bytes, Text};
@@ -53,6 +53,8 @@ pub struct Source {
     pub(crate) whole: Option<Box<dyn WholeShape>>,
     /// The way back to the user's files, if the text is an excerpt of them.
     locator: Option<Locator>,
+    /// For an excerpt, the offsets of the elements whose ends only the whole shows.
+    pub(crate) endings: Vec<(usize, Ending)>,
 }
 
 impl std::fmt::Debug for Source {
@@ -131,6 +133,13 @@ impl Source {
     }
 
     /// Wraps XML that the engine wrote itself, which may have any number of roots.
+    pub(crate) fn of_output(xml: Vec<u8>, options: ReadOptions) -> Result<Self> {
+        let text = String::from_utf8(xml)
+            .map_err(|error| Error::io("read our own output", &std::io::Error::other(error)))?;
+        Ok(Self::forest(text, options))
+    }
+
+    /// Like `of_output`, for text.
     pub(crate) fn forest(text: String, options: ReadOptions) -> Self {
         let (name, range) = ("<earlier stage>".to_owned(), 0..text.len());
         let file = File {
@@ -146,7 +155,15 @@ impl Source {
     }
 
     fn of_files(text: Text, files: Vec<File>, options: ReadOptions) -> Self {
-        Self { text, files, options, origins: None, whole: None, locator: None }
+        Self {
+            text,
+            files,
+            options,
+            origins: None,
+            whole: None,
+            locator: None,
+            endings: Vec::new(),
+        }
     }
 
     fn new(

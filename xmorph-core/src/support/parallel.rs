@@ -31,7 +31,7 @@ type Guard<'a, T> = MutexGuard<'a, State<T>>;
 
 impl<T: Default> Shared<T> {
     fn lock(&self) -> Guard<'_, T> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        super::lock(&self.state)
     }
 
     /// Does the next job, or if there is no room for its result, waits for a change.
@@ -73,6 +73,16 @@ impl<T: Default> Drop for StopOnDrop<'_, T> {
 /// Runs `jobs` jobs. Each thread gets a worker from `new_worker`, which fills in a result that may
 /// be an old one. The calling thread consumes the results, and works whenever none is ready.
 pub(crate) fn in_order<T: Default + Send, W: FnMut(usize, &mut T), E>(
+    work: (usize, usize),
+    new_worker: impl Fn() -> W + Sync,
+    consume: impl FnMut(usize, &mut T) -> Result<(), E>,
+) -> Result<(), E> {
+    in_order_within(AHEAD, work, new_worker, consume)
+}
+
+/// Like `in_order`, with so many results waiting for each thread at most.
+pub(crate) fn in_order_within<T: Default + Send, W: FnMut(usize, &mut T), E>(
+    ahead: usize,
     (jobs, threads): (usize, usize),
     new_worker: impl Fn() -> W + Sync,
     mut consume: impl FnMut(usize, &mut T) -> Result<(), E>,
@@ -87,7 +97,7 @@ pub(crate) fn in_order<T: Default + Send, W: FnMut(usize, &mut T), E>(
     };
     let threads = threads.clamp(1, jobs.max(1));
     let shared =
-        Shared { state: Mutex::new(state), changed: Condvar::new(), jobs, window: AHEAD * threads };
+        Shared { state: Mutex::new(state), changed: Condvar::new(), jobs, window: ahead * threads };
     std::thread::scope(|scope| {
         let _stop = StopOnDrop(&shared);
         for _ in 1..threads {

@@ -12,7 +12,9 @@ mod stars;
 use std::ops::Range;
 
 pub(crate) use idle::idle_label;
-pub(crate) use ids::{repeated_id, repeated_id_in_versions};
+pub(crate) use ids::{
+    Ids, Watch, repeat, repeat_in_versions, repeated_id, repeated_id_in_versions,
+};
 use serde::Serialize;
 use xmorph_meta::Meta;
 
@@ -99,6 +101,9 @@ pub(crate) fn of_plan<M: Meta>(
     let found = document.tree.unit.is_none().then(|| ranked(document, plan, trail));
     found.into_iter().flatten().map(|found| found.1).collect()
 }
+
+/// The number that `ranked` gives to an ignored order.
+pub(crate) const ORDER_RANK: usize = 4;
 
 /// Like `of_plan`, each with the number of its kind, and its target. They are in that order.
 pub(crate) fn ranked<M: Meta>(

@@ -39,6 +39,32 @@ class File:
         return data
 
 
+@dataclass(frozen=True)
+class Joined:
+    """Some files that are read as one."""
+
+    files: list[File]
+    name = ""
+    folder = None
+
+    @property
+    def size(self) -> int:
+        return sum(file.size for file in self.files)
+
+    def read(self, start: int, end: int) -> bytes:
+        found = []
+        for file in self.files:
+            if start < file.size and end > 0:
+                found.append(file.read(max(start, 0), min(end, file.size)))
+            start, end = start - file.size, end - file.size
+        return b"".join(found)
+
+
+def remove_folder(system: Any, path: str) -> None:
+    if system.get_file_info(path).type == fs.FileType.Directory:
+        system.delete_dir(path)
+
+
 def locate(address: str) -> tuple[Any, str]:
     """The file system of a path or URI, and the path in it."""
     if "://" not in address:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
@@ -16,9 +17,9 @@ except ImportError as missing:
 
 from . import _native, _options
 from ._arguments import flags, guard_flags
-from ._cluster import Cluster, Recipe, gather
+from ._cluster import Cluster, Recipe
 from ._errors import FileError
-from ._files import files_at, locate
+from ._files import files_at, locate, remove_folder
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
@@ -51,29 +52,20 @@ def transform(
     if system.get_file_info(pyarrow.fs.FileSelector(folder, allow_not_found=True)):
         raise FileError(f"{os.fsdecode(output_folder)} is not empty; name a new folder")
     recipe = _recipe(guard, inputs, {**options, "to": to}, part_size, is_typed=False)
-    with Cluster(spark.sparkContext, recipe) as cluster:
-        firsts = spark.sparkContext.broadcast(recipe.native().run(cluster)[0])
-        digits = max(5, len(str(len(firsts.value))))
-
-        def write(index: int, runs: Iterable[tuple[int, bytes]]) -> Iterator[tuple[str, str]]:
-            # A task may run twice, so each try has a file of its own.
-            draft = f"{folder}/{_DRAFTS}/{uuid.uuid4().hex}"
-            pieces = gather(runs)
-            with system.open_output_stream(draft, compression=None) as out:
-                pieces.write(firsts.value[index], out.write)
-            yield draft, f"part-{index:0{digits}}"
-
-        system.create_dir(f"{folder}/{_DRAFTS}")
-        try:
-            drafts = (
-                cluster.pieces(firsts, has_lead_ins=True).mapPartitionsWithIndex(write).collect()
-            )
-            for draft, name in drafts:
-                system.move(draft, f"{folder}/{name}")
-        finally:
-            system.delete_dir(f"{folder}/{_DRAFTS}")
+    is_new = system.get_file_info(folder).type == pyarrow.fs.FileType.NotFound
+    cluster = Cluster(spark.sparkContext, recipe, lambda: (system, f"{folder}/{_DRAFTS}"))
+    try:
+        drafts = cluster.write(cluster.run()[0])
+    except BaseException:
+        remove_folder(system, folder if is_new else f"{folder}/{_DRAFTS}")
+        raise
+    digits = max(5, len(str(len(drafts))))
+    names = [f"part-{index:0{digits}}" for index in range(len(drafts))]
+    for draft, name in zip(drafts, names, strict=True):
+        system.move(draft.path, f"{folder}/{name}")
+    remove_folder(system, f"{folder}/{_DRAFTS}")
     system.open_output_stream(f"{folder}/_SUCCESS").close()
-    return [name for _, name in drafts]
+    return names
 
 
 def table(
@@ -82,18 +74,32 @@ def table(
     inputs: Path | Iterable[Path],
     *,
     part_size: Size = _PART_SIZE,
+    temporary_folder: Path | None = None,
     **options: Unpack[ClusterOptions],
 ) -> DataFrame:
     """A guard's output as a DataFrame, with the rows and types of `pyarrow.table(document)`.
 
-    The rows are made now, and kept on the executors' disks while the frame is in use.
+    The rows are made now, and kept on the executors' disks while the frame is in use. On a cluster,
+    a pipe needs a `temporary_folder` that every machine reaches, for the output of its stages.
     """
     recipe = _recipe(guard, inputs, {**options, "to": "csv"}, part_size, is_typed=True)
-    with Cluster(spark.sparkContext, recipe) as cluster:
-        firsts, has_dates = recipe.native().run(cluster)
-        pieces = cluster.pieces(spark.sparkContext.broadcast(firsts), has_lead_ins=False)
-        batches = pieces.mapPartitions(lambda runs: gather(runs).rows())
+    shared = tempfile.gettempdir() if spark.sparkContext.master.startswith("local") else None
+    parent = os.fsdecode(temporary_folder) if temporary_folder else shared
+    system, folder = locate(parent or ".")
+    folder = f"{folder}/xmorph-{uuid.uuid4().hex}"
+
+    def for_stages() -> tuple[Any, str]:
+        if parent is None:
+            raise FileError("a pipe needs a folder that all machines reach; give temporary_folder")
+        return system, folder
+
+    cluster = Cluster(spark.sparkContext, recipe, for_stages)
+    try:
+        firsts, has_dates = cluster.run()
+        batches = cluster.partitions(firsts, has_lead_ins=False).flatMap(lambda some: some.rows())
         fits = batches.persist(StorageLevel.DISK_ONLY).keys().reduce(_native.add_fits)
+    finally:
+        remove_folder(system, folder)
 
     def typed(rows: bytes) -> Any:
         found = pyarrow.table(_Stream(_native.typed_rows(rows, fits, has_dates)))

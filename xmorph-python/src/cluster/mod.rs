@@ -5,22 +5,31 @@
 
 mod driver;
 mod partition;
+mod shares;
 
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
-pub use partition::{Partition, add_fits, divide, typed_rows};
+pub use partition::{Partition, add_fits, typed_rows};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
+pub use shares::Shares;
 use xmorph::cli::flags;
 use xmorph::parts::{
-    AnyReader, AnyReading, Assumed, Bucket, Cuts, FileInfo, Input, Job, Obstacle, Request, Rounds,
-    ScanOrder, Shelf, Sizes, Storage, Wanted, Whole, from_bytes, to_bytes,
+    AnyReader, AnyReading, Assumed, Bucket, Channels, Cuts, FileInfo, Input, Job, Obstacle,
+    Outcome as Made, Report, Request, Rounds, ScanOrder, Shelf, Sifted, Sizes, Storage, Wanted,
+    Whole, first_key, from_bytes, to_bytes,
 };
 use xmorph::{Error, ErrorKind, Options, Result};
 
 use crate::work::{Caller, Outcome, work};
+
+/// Bytes pass to and from Python about so many at a time. Memory of this size is used again, where
+/// more would be fresh pages each time.
+const PASSED_BYTES: usize = 8 << 20;
+/// A task keeps runs of the size of so many parts in memory, and more in a temporary file.
+const PARTS_HELD: u64 = 2;
 
 /// Reads through a Python function of a file's number, a start and an end.
 #[derive(Debug)]
@@ -32,10 +41,13 @@ struct Files {
 
 impl Storage for Files {
     fn read(&self, file: usize, range: Range<u64>, into: &mut Vec<u8>) -> Result<()> {
+        into.reserve((range.end - range.start) as usize);
         let read = |py: Python<'_>| {
-            let bytes: PyBackedBytes =
-                self.read.call1(py, (file, range.start, range.end))?.extract(py)?;
-            into.extend_from_slice(&bytes);
+            for start in range.clone().step_by(PASSED_BYTES) {
+                let end = range.end.min(start + PASSED_BYTES as u64);
+                let bytes: PyBackedBytes = self.read.call1(py, (file, start, end))?.extract(py)?;
+                into.extend_from_slice(&bytes);
+            }
             Ok(())
         };
         Python::attach(read).map_err(|failure: PyErr| {
@@ -55,8 +67,35 @@ struct Ingredients {
     sizes: Sizes,
 }
 
+/// The slots of each bucket of each lane.
+type Buckets = Vec<Vec<Range<u32>>>;
+
 /// What the steps after the survey are given.
-type Order = (Cuts, Whole, Assumed, Vec<Range<u32>>);
+type Order = (Cuts, Whole, Assumed, Buckets);
+
+/// What a step says to the driver, and the runs that it sends to lanes: pieces, records and facts.
+type Step = (Vec<u8>, [Shares; 3]);
+
+/// The slots that go to each *lane* of a shuffle. There are as many lanes as parts, which is known
+/// before the parts are run, so those can write straight into the shuffle.
+fn lanes(cuts: &Cuts) -> impl Iterator<Item = Range<u32>> + use<> {
+    let (count, slots) = (cuts.count() as u64, u64::from(cuts.slot_count()));
+    let first = move |lane: u64| (lane * slots).div_ceil(count) as u32;
+    (0..count).map(move |lane| first(lane)..first(lane + 1))
+}
+
+/// Pieces stay in the lane that made them, until the partitions of the output are known.
+fn step(
+    answer: &impl serde::Serialize,
+    runs: Channels<Shelf>,
+    (cuts, lane): (&Cuts, usize),
+) -> Step {
+    let by_slot = |shelf| Shares::new(shelf, lanes(cuts).map(|slots| first_key(&slots)).collect());
+    (
+        to_bytes(answer),
+        [Shares::all_to(runs.pieces, lane), by_slot(runs.records), by_slot(runs.facts)],
+    )
+}
 
 impl Ingredients {
     fn input(&self, cuts: Cuts) -> Arc<Input> {
@@ -64,8 +103,12 @@ impl Ingredients {
     }
 
     fn job(&self, cuts: Cuts, whole: Whole) -> Result<Box<dyn Job + Send>> {
-        let reading = AnyReading::new(&self.input(cuts), &self.options, whole.into())?;
+        let reading = AnyReading::knowing(&self.input(cuts), &self.options, whole.into())?;
         reading.job(&self.request)?.map_err(|obstacle| self.refusal(&obstacle))
+    }
+
+    fn shelves(&self) -> Channels<Shelf> {
+        Channels::new(&std::env::temp_dir(), self.sizes.part.saturating_mul(PARTS_HELD))
     }
 
     fn refusal(&self, obstacle: &Obstacle) -> Error {
@@ -136,56 +179,67 @@ impl Recipe {
         self.work(py, move |ingredients, caller| driver::run(ingredients, caller, cluster))
     }
 
-    fn scan(&self, py: Python<'_>, orders: PyBackedBytes, index: usize) -> PyResult<Vec<u8>> {
+    /// An empty one, for what a shuffle brings to a task.
+    fn partition(&self) -> Partition {
+        self.0.shelves().pieces.into()
+    }
+
+    fn scan(&self, py: Python<'_>, order: PyBackedBytes) -> PyResult<Vec<u8>> {
         self.work(py, move |ingredients, _| {
-            let orders: Vec<ScanOrder> = from_bytes(&orders)?;
-            Ok(to_bytes(&orders[index].carry_out(&*ingredients.storage)?))
+            Ok(to_bytes(&from_bytes::<ScanOrder>(&order)?.carry_out(&*ingredients.storage)?))
         })
     }
 
-    fn survey(&self, py: Python<'_>, order: PyBackedBytes, part: usize) -> PyResult<Vec<u8>> {
+    fn survey(&self, py: Python<'_>, order: PyBackedBytes, part: usize) -> PyResult<Step> {
         self.work(py, move |ingredients, _| {
             let (cuts, rounds): (Cuts, Rounds) = from_bytes(&order)?;
-            let reader = AnyReader::new(&ingredients.input(cuts), &ingredients.options)?;
-            Ok(to_bytes(&reader.surveyor().survey(&rounds, part)))
+            let (input, runs) = (ingredients.input(cuts), ingredients.shelves());
+            let reader = AnyReader::new(&input, &ingredients.options)?;
+            let (survey, facts) = reader.surveyor().survey(&rounds, part);
+            runs.facts.add(facts)?;
+            Ok(step(&survey, runs, (&input.cuts, part)))
         })
     }
 
-    /// Returns the report, the pieces, and the records for buckets.
-    fn part(
-        &self,
-        py: Python<'_>,
-        order: PyBackedBytes,
-        part: usize,
-    ) -> PyResult<(Vec<u8>, Vec<u8>, Vec<u8>)> {
+    fn part(&self, py: Python<'_>, order: PyBackedBytes, part: usize) -> PyResult<Step> {
         self.work(py, move |ingredients, _| {
             let (cuts, whole, assumed, _): Order = from_bytes(&order)?;
-            let outcome = ingredients.job(cuts, whole)?.part(part, &assumed);
-            Ok((to_bytes(&outcome.report), outcome.pieces.0, outcome.routed.0))
+            let (job, shelves) = (ingredients.job(cuts, whole)?, ingredients.shelves());
+            let Made { report, runs } = job.part(part, &assumed);
+            shelves.add(runs)?;
+            Ok(step(&report, shelves, (&job.input().cuts, part)))
         })
     }
 
-    /// Returns the report and the pieces.
-    fn bucket(
+    /// Runs the buckets of one lane.
+    fn buckets(
         &self,
         py: Python<'_>,
         order: PyBackedBytes,
-        index: usize,
+        lane: usize,
         records: &Partition,
-    ) -> PyResult<(Vec<u8>, Partition)> {
+    ) -> PyResult<Step> {
         let mut records = records.take();
         self.work(py, move |ingredients, _| {
             let (cuts, whole, assumed, buckets): Order = from_bytes(&order)?;
-            let (sizes, folder) = (ingredients.sizes, std::env::temp_dir());
-            let bucket = Bucket::take(
-                buckets[index].clone(),
-                &mut records.merge(sizes.merge, &|_, _| {})?,
-                sizes,
-                &folder,
-            )?;
-            let (job, pieces) = (ingredients.job(cuts, whole)?, Shelf::new(&folder));
-            let report = job.bucket(bucket, &assumed, &mut |run| pieces.add(&run.0))?;
-            Ok((to_bytes(&report), pieces.into()))
+            let (job, shelves) = (ingredients.job(cuts, whole)?, ingredients.shelves());
+            let (sizes, mut report) = (ingredients.sizes, Report::default());
+            let mut records = records.merge(sizes.merge, &|_, _| {})?;
+            for slots in &buckets[lane] {
+                let bucket =
+                    Bucket::take(slots.clone(), &mut records, sizes, &std::env::temp_dir())?;
+                if !report.add(job.bucket(bucket, &assumed, &shelves)?) {
+                    break;
+                }
+            }
+            Ok(step(&report, shelves, (&job.input().cuts, lane)))
+        })
+    }
+
+    fn sift(&self, py: Python<'_>, facts: &Partition) -> PyResult<Vec<u8>> {
+        let mut facts = facts.take();
+        self.work(py, move |Ingredients { sizes, .. }, _| {
+            Ok(to_bytes(&Sifted::of(&mut facts.merge(sizes.merge, &|_, _| {})?, *sizes)?))
         })
     }
 }

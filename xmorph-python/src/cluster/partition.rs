@@ -4,9 +4,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyo3::types::{PyBytes, PyCapsule};
-use xmorph::parts::{self, Shelf, assemble, assemble_table, from_bytes, table_of, to_bytes};
+use pyo3::types::PyCapsule;
+use xmorph::parts::{Run, Shelf, assemble, assemble_table, from_bytes, table_of, to_bytes};
 
+use super::Shares;
 use crate::arrow::{Fits, batches};
 use crate::output::{Target, write_to};
 use crate::work::work;
@@ -16,7 +17,6 @@ const MERGE_BYTES: u64 = 64 << 20;
 /// About the size of one Arrow batch.
 const BATCH_BYTES: usize = 8 << 20;
 
-/// It keeps the runs in a temporary file.
 #[pyclass(frozen, module = "xmorph._native")]
 #[derive(Debug)]
 pub struct Partition(Mutex<Shelf>);
@@ -27,38 +27,29 @@ impl From<Shelf> for Partition {
     }
 }
 
-fn empty() -> Shelf {
-    Shelf::new(&std::env::temp_dir())
-}
-
 impl Partition {
     fn shelf(&self) -> MutexGuard<'_, Shelf> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub(super) fn take(&self) -> Shelf {
-        std::mem::replace(&mut self.shelf(), empty())
+        std::mem::replace(&mut self.shelf(), Shelf::new(&std::env::temp_dir(), 0))
     }
 }
 
-fn failed(error: xmorph::Error) -> PyErr {
+pub(super) fn failed(error: xmorph::Error) -> PyErr {
     pyo3::exceptions::PyOSError::new_err(error.to_string())
 }
 
 #[pymethods]
 impl Partition {
-    #[new]
-    fn new() -> Self {
-        empty().into()
-    }
-
     fn add(&self, run: &[u8]) -> PyResult<()> {
-        self.shelf().add(run).map_err(failed)
+        self.shelf().add(Run(run.to_vec())).map_err(failed)
     }
 
-    /// Takes a run off, if any is left.
-    fn pop(&self) -> PyResult<Option<Vec<u8>>> {
-        Ok(self.shelf().take_one().map_err(failed)?.map(|run| run.0))
+    /// What goes to each partition, given the first key of each. Pieces of XML or JSON need lead-ins.
+    fn divide(&self, firsts: Vec<Vec<u8>>, has_lead_ins: bool) -> Shares {
+        Shares::new(self.take(), firsts).with_lead_ins(has_lead_ins)
     }
 
     /// Writes the pieces from the key `first` on.
@@ -81,22 +72,6 @@ impl Partition {
             Ok(all)
         })
     }
-}
-
-/// What of a run goes to each partition, given the first key of each. Pieces of XML or JSON need
-/// lead-ins.
-#[pyfunction]
-pub fn divide<'py>(
-    py: Python<'py>,
-    run: &[u8],
-    firsts: Vec<Vec<u8>>,
-    has_lead_ins: bool,
-) -> Vec<(usize, Bound<'py, PyBytes>)> {
-    let lead_ins = if has_lead_ins { parts::lead_ins(run, &firsts) } else { Vec::new() };
-    let all = parts::divide(run, &firsts)
-        .into_iter()
-        .chain(lead_ins.iter().map(|(at, run)| (*at, &run.0[..])));
-    all.map(|(partition, bytes)| (partition, PyBytes::new(py, bytes))).collect()
 }
 
 #[pyfunction]

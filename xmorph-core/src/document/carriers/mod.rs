@@ -13,6 +13,7 @@ mod sightings;
 mod suggest;
 
 pub(crate) use find::{Absorbed, Found, Home};
+pub(crate) use next::{Succession, successions};
 pub(super) use read::read_annotations;
 pub(super) use scan::end_of_carrier;
 pub(super) use sightings::{Sighting, Sightings, Spot};
@@ -115,6 +116,11 @@ impl Rule {
         };
         let leads = |child| self.holders(self.walked).any(|(_, holder)| is_first(child, holder));
         types.children(ty).any(leads)
+    }
+
+    /// The same for each type.
+    fn leads(&self, types: &Types) -> Vec<bool> {
+        types.all.ids().map(|ty| self.leads_through_nodes(types, ty)).collect()
     }
 
     /// Each way in which an element of this name, under a parent of this type, is on the way down

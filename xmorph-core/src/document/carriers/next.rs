@@ -8,10 +8,54 @@ use xmorph_meta::{Holder, Instant, MAX_FIELDS, Meta, Part, Reading};
 use super::{Found, Rule};
 use crate::document::columns::Flags;
 use crate::document::tree::Tree;
+use crate::source::Ending;
 use crate::support::ids::{ElementId, TypeId};
 use crate::support::interner::Interner;
 use crate::support::parallel;
 use crate::xml::tag::Attributes;
+
+/// An element that a sibling may end.
+pub(crate) struct Succession<'a> {
+    pub id: ElementId,
+    pub start: &'a str,
+    pub instant: Instant,
+    /// It is `None` if the element lacks the key, or the rule has none.
+    pub key: Option<&'a str>,
+    /// As far as this tree knows.
+    pub ending: Ending,
+}
+
+/// Hands `each` those of the elements with a start that are `wanted`, one rule after another.
+pub(crate) fn successions<M: Meta>(
+    (tree, context): (&Tree, &M::Context),
+    wanted: impl Fn(ElementId) -> bool,
+    mut each: impl FnMut(Succession<'_>),
+) {
+    for rule in &tree.carriers.rules {
+        let Some(holder) = next_holder(rule) else { continue };
+        let Starts(starts) = Starts::of::<M>(tree, rule, &rule.leads(&tree.types), context);
+        for start in starts.iter().filter(|start| start.id != GIVEN && wanted(start.id)) {
+            let instant = instant_of::<M>(tree, rule, (start.holder.into(), &start.text), context);
+            let Some(instant) = instant else { continue };
+            let key = key_of(tree, holder, start.id);
+            let next = start.next.map(|next| starts[next as usize].text.to_string());
+            each(Succession {
+                id: start.id,
+                start: &start.text,
+                instant,
+                key: (!key.is_empty()).then(|| key.trim()),
+                ending: Ending { rule: rule.first, next },
+            });
+        }
+    }
+}
+
+fn next_holder(rule: &Rule) -> Option<&Holder> {
+    rule.spec.holders().last().filter(|last| last.part == Part::Next)
+}
+
+/// The element of a start that is not in the tree.
+const GIVEN: ElementId = ElementId(u32::MAX);
 
 struct Start<'a> {
     id: ElementId,
@@ -31,9 +75,7 @@ type Order = ((ElementId, TypeId, u32), Instant, u32);
 impl<'a> Starts<'a> {
     /// A start that cannot be read is left out here, and reported when its own element is read.
     pub fn of<M: Meta>(tree: &'a Tree, rule: &Rule, leads: &[bool], context: &M::Context) -> Self {
-        let Some(key) = rule.spec.holders().last().filter(|last| last.part == Part::Next) else {
-            return Self::default();
-        };
+        let Some(key) = next_holder(rule) else { return Self::default() };
         let (mut starts, mut order, mut keys) =
             (Vec::new(), Vec::<Order>::new(), Interner::default());
         let worker = || {
@@ -82,7 +124,19 @@ impl<'a> Starts<'a> {
                 .filter(|next| next.0 == this.0 && following.0 == this.0);
             starts[this.2 as usize].next = later.map(|next| next.2);
         }
-        Self(starts)
+        let mut starts = Self(starts);
+        let given = tree.source.endings.iter().filter(|given| given.1.rule == rule.first);
+        given.for_each(|(offset, ending)| starts.set_ending(tree.element_at(*offset), ending));
+        starts
+    }
+
+    fn set_ending(&mut self, id: Option<ElementId>, ending: &'a Ending) {
+        let index = id.and_then(|id| self.0.binary_search_by_key(&id, |start| start.id).ok());
+        let Some(index) = index else { return };
+        self.0[index].next = ending.next.as_deref().map(|text| {
+            self.0.push(Start { id: GIVEN, text: text.into(), holder: 0, next: None });
+            self.0.len() as u32 - 1
+        });
     }
 
     /// The index from which `of_element` finds the elements from `first` on.

@@ -62,10 +62,7 @@ pub(in crate::document) fn read_annotations<M: Meta>(
     let (mut annotations, mut findings) = (Annotations::as_read(), Findings::default());
     let (built, rules) = (&*tree, &tree.carriers.rules);
     let annotator = Annotator { fields: &built.fields, context, source: &built.source, is_output };
-    let leading = |rule: &Rule| -> Vec<_> {
-        built.types.all.ids().map(|ty| rule.leads_through_nodes(&built.types, ty)).collect()
-    };
-    let leads: Vec<_> = rules.iter().map(leading).collect();
+    let leads: Vec<_> = rules.iter().map(|rule| rule.leads(&built.types)).collect();
     // A carrier can stand after its element's children, and so after theirs.
     spots.sort_by_key(|spot| spot.owner);
     let starts =

@@ -1,6 +1,6 @@
 //! The reasons for which a plan cannot be divided among units.
 
-use super::{Divider, Obstacle};
+use super::{Divider, Obstacle, Wholes};
 use crate::document::Flags;
 use crate::guard::ast::Key;
 use crate::plan::{Grouping, Join, Role, Slot, Target};
@@ -10,7 +10,7 @@ impl Divider<'_> {
     fn obstacle(&self, id: TargetId, reason: impl Into<String>) -> Result<(), Obstacle> {
         let named = self.plan.lineage(id).find(|&id| !self.plan.item(id).span.is_empty());
         let span = named.map_or(0..0, |id| self.plan.item(id).span.clone());
-        Err(Obstacle { reason: reason.into(), span })
+        Err(Obstacle { span, ..Obstacle::new(reason) })
     }
 
     fn name(&self, ty: TypeId) -> String {
@@ -41,6 +41,49 @@ impl Divider<'_> {
         target.slots.iter().try_for_each(|slot| self.check_slot(id, slot))
     }
 
+    /// Only XML is cut into pieces anywhere.
+    pub(super) fn check_whole(&self, id: TargetId, wholes: Wholes) -> Result<(), Obstacle> {
+        let (plan, source) = (self.plan, self.plan[id].source);
+        let name = |id: TargetId| plan[id].local(self.types);
+        let of_top = |what| {
+            format!(
+                "{what} made from one top node at a time, and one {} is larger than a part",
+                name(id)
+            )
+        };
+        let spread = || plan.spread_children(&self.duties, id);
+        let full_name = |id: TargetId| (name(id), plan[id].namespace(self.types));
+        let reason = match wholes {
+            _ if !self.duties[id].is_shared => return Ok(()),
+            Wholes::None => return Ok(()),
+            Wholes::Objects => of_top("JSON is"),
+            Wholes::Versions => return Err(Obstacle::new(of_top("each version is"))),
+            Wholes::Rows => match spread()
+                .zip(spread().skip(1))
+                .find(|pair| full_name(pair.0) != full_name(pair.1))
+            {
+                Some((one, other)) => {
+                    format!("its rows pair each {} with each {}", name(one), name(other))
+                }
+                None if self.spreads[source].has_cut_text
+                    && self.spreads[source].flags.has(Flags::TEXT.and(Flags::BLANK)) =>
+                {
+                    format!(
+                        "each row repeats the text of {}, which lies in several parts",
+                        name(id)
+                    )
+                }
+                None if self.crosses(TypeId::TOP, source)
+                    && plan.subtree(id).any(|below| self.duties[below].is_keyed) =>
+                {
+                    format!("the rows of one {} would come from several buckets", name(id))
+                }
+                None => return Ok(()),
+            },
+        };
+        self.obstacle(id, reason)
+    }
+
     /// The pieces of a shared element are its child elements and its own gaps, and no other text.
     fn check_unwrapped(&self, gap: TargetId) -> Result<(), Obstacle> {
         let (plan, source) = (self.plan, self.plan[gap].source);
@@ -62,7 +105,8 @@ impl Divider<'_> {
         let are_bulk = sides.map(|ty| self.crosses(*meet, ty));
         let is_product =
             *join == Join::Closest && sides.into_iter().all(repeats) && are_bulk.contains(&true);
-        if is_product || (are_bulk[0] && *join != Join::Same && self.is_spread(id)) {
+        let is_sent = *join == Join::Same || self.duties[id].is_apart();
+        if is_product || (are_bulk[0] && !is_sent && self.duties[id].is_spread()) {
             let [outer, inner] = sides.map(|ty| self.name(ty));
             return self.obstacle(id, format!("it puts {inner} under {outer} across records"));
         }
@@ -82,7 +126,7 @@ impl Divider<'_> {
             || !target.order.is_empty();
         read.extend(reads_own_text.then_some((target.source, target.source)));
         let unwritten = target.attributes.iter().copied().chain(target.operand_targets());
-        if let Some(child) = unwritten.clone().find(|&child| self.is_spread(child)) {
+        if let Some(child) = unwritten.clone().find(|&child| self.duties[child].is_spread()) {
             let name = self.name(plan[child].source);
             let at = if target.computed.is_some() { id } else { child };
             return self.obstacle(at, format!("it reads every {name} for one value"));
@@ -112,47 +156,35 @@ impl Divider<'_> {
         Ok(())
     }
 
-    /// Each node must go to one bucket, and find all its partners there.
+    /// What is keyed by a partner's value must have one value, and need no other bucket.
     fn check_partner(&self, id: TargetId) -> Result<(), Obstacle> {
-        let (plan, types, owner) = (self.plan, self.types, self.owner(id));
-        let has_one_value = plan.link_keys(id).into_iter().all(|(from, keys)| {
-            keys.iter().all(|key| !key.is_list && self.has_one_at_most(from, &key.types))
-        });
-        let is_plain = !plan[owner].is_grouped()
-            && plan[owner].choice.is_none()
-            && plan[owner].role != Role::Hidden
-            && self.duties[owner].keyed_by.is_some_and(|other| plan[other].item == plan[id].item)
-            && !self.duties[owner].is_shared
+        let (plan, duty, owner) = (self.plan, self.duties[id], self.owner(id));
+        let keyed = if duty.is_apart() { id } else { owner };
+        let is_joined_again = |child: TargetId| self.duties[child].is_partner && child != id;
+        let is_plain = !plan[keyed].is_grouped()
+            && plan[keyed].choice.is_none()
+            && plan[keyed].role != Role::Hidden
+            && self.duties[keyed].keyed_by.is_some_and(|other| plan[other].item == plan[id].item)
+            && !self.duties[keyed].is_shared
+            && !duty.is_shared
             && !self.duties[owner].is_partner
-            && !self.duties[id].is_shared;
-        let [name, other] = [owner, id].map(|id| types.step(plan[id].source));
-        match (has_one_value, is_plain) {
-            (true, true) => Ok(()),
-            (false, _) => self.obstacle(
-                id,
-                format!(
-                    "one {name} or {other} can have several values, each in a bucket of its own"
-                ),
-            ),
-            (_, false) => self.obstacle(
-                id,
-                format!("{name} would need a bucket for this join, and one for something else"),
-            ),
-        }
-    }
-
-    /// Whether a node has one closest node of all these types at most.
-    fn has_one_at_most(&self, from: TypeId, all: &[TypeId]) -> bool {
-        let is_single = |&ty: &TypeId| {
-            self.types.below(self.types.meet(from, ty), ty).all(|step| self.types[step].most <= 1)
+            && !(duty.is_apart() && plan.subtree(id).any(is_joined_again));
+        let [name, other] = [owner, id].map(|id| self.name(plan[id].source));
+        let reason = match self.has_one_value(plan.link_keys(id)[usize::from(duty.is_apart())]) {
+            true if is_plain => return Ok(()),
+            true => {
+                let name = self.name(plan[keyed].source);
+                format!("{name} would need a bucket for this join, and one for something else")
+            }
+            false => format!("one {name} would need all its {other} from several buckets at once"),
         };
-        all.len() <= 1 && all.iter().all(is_single)
+        self.obstacle(id, reason)
     }
 
     fn check_shared(&self, id: TargetId) -> Result<(), Obstacle> {
         let (plan, target) = (self.plan, &self.plan[id]);
         let name = self.name(target.source);
-        let child = target.elements().find(|&child| self.is_spread(child));
+        let child = target.elements().find(|&child| self.duties[child].is_spread());
         let what = child.map_or("text".to_owned(), |child| self.name(plan[child].source));
         let competes = target.choice.is_some() && self.duties[id].is_keyed;
         if !matches!(target.role, Role::Element | Role::Wrapper)
@@ -181,7 +213,7 @@ impl Divider<'_> {
     fn check_slot(&self, parent: TargetId, slot: &Slot) -> Result<(), Obstacle> {
         let (plan, duties, targets) = (self.plan, &self.duties, || slot.targets.iter().copied());
         let has_cut_text = slot.has_text && self.spreads[plan[parent].source].has_cut_text;
-        if !targets().any(|id| self.is_elsewhere(id)) && !has_cut_text {
+        if !targets().any(|id| self.duties[id].is_elsewhere()) && !has_cut_text {
             return Ok(());
         }
         let has_gaps =

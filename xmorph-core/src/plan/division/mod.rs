@@ -12,9 +12,12 @@ use super::related::KeyTypes;
 use super::{Grouping, Join, Plan, Role};
 use crate::document::unit::Spread;
 use crate::guard::Guard;
-use crate::guard::ast::{Action, Key};
+use crate::guard::ast::Key;
 use crate::support::ids::{Table, TargetId, TypeId};
 use crate::types::Types;
+
+/// It bounds the tries for a depth from which elements are not cut.
+const DEEPEST_WHOLE: usize = 16;
 
 /// Which units write a target's nodes.
 #[derive(Clone, Copy, Default)]
@@ -28,10 +31,39 @@ pub(crate) struct Duty {
     pub is_keyed: bool,
     /// Scattered nodes are put in order.
     pub is_sorted: bool,
-    /// Its ON is carried out in buckets: its nodes and their parents go to that of their value.
+    /// Its ON is carried out in buckets: its nodes and their parents go to those of their values.
     pub is_partner: bool,
     /// The partner whose value is the key of its nodes.
     pub keyed_by: Option<TargetId>,
+}
+
+/// What the form of an output needs one unit to have all of.
+#[derive(Clone, Copy)]
+pub(crate) enum Wholes {
+    None,
+    /// Each row of a table.
+    Rows,
+    /// Each top node, as an object of JSON.
+    Objects,
+    /// Each top node, to compare its versions.
+    Versions,
+}
+
+impl Duty {
+    /// Whether its nodes are written by other units than their parent's.
+    fn is_elsewhere(self) -> bool {
+        self.is_scattered || self.keyed_by.is_some()
+    }
+
+    fn is_spread(self) -> bool {
+        self.is_elsewhere() || self.is_shared
+    }
+
+    /// A partner is as a rule written with its parent, in the bucket of the parent's one value. One
+    /// that is *apart* is written in the bucket of its own one value, into a parent that is shared.
+    pub fn is_apart(self) -> bool {
+        self.is_partner && self.is_scattered
+    }
 }
 
 /// Why a job cannot run in parts.
@@ -41,19 +73,20 @@ pub struct Obstacle {
     pub reason: String,
     /// The responsible item, as byte offsets in the guard. It is empty if there is none.
     pub span: Range<usize>,
+    /// It would be gone if no element at this depth were cut. A root is at depth 1.
+    pub(crate) whole_from: Option<usize>,
 }
 
 impl Obstacle {
     /// One for which no item is responsible.
     pub fn new(reason: impl Into<String>) -> Self {
-        Self { reason: reason.into(), span: 0..0 }
+        Self { reason: reason.into(), span: 0..0, whole_from: None }
     }
 
-    /// What keeps a guard from running in parts on any input.
-    pub fn in_pipe(guard: &Guard) -> Option<Self> {
-        let mut later = guard.stages.iter().skip(1);
-        let stage = later.find(|stage| !matches!(stage.action, Action::Translate(_)))?;
-        Some(Self { span: stage.span.clone(), ..Self::new("it reads the output of another stage") })
+    /// One that lies with the first stage that reads the output of another, if there is such a stage.
+    pub fn in_pipe(guard: &Guard, reason: &str) -> Option<Self> {
+        let stage = guard.stages.get(guard.next_unfused(0))?;
+        Some(Self { span: stage.span.clone(), ..Self::new(reason) })
     }
 
     /// All of it in words, given the text of the guard.
@@ -76,8 +109,29 @@ struct Divider<'a> {
 impl Plan {
     pub fn divide(
         &self,
-        types: &Types,
-        spreads: &Table<TypeId, Spread>,
+        (types, spreads): (&Types, &Table<TypeId, Spread>),
+        wholes: Wholes,
+    ) -> Result<Table<TargetId, Duty>, Obstacle> {
+        self.divide_as_cut((types, spreads), wholes).map_err(|obstacle| {
+            let depths = || {
+                types.all.ids().map(|ty| {
+                    (types.lineage(ty).filter(|&ty| ty != TypeId::TOP).count(), spreads[ty])
+                })
+            };
+            let deepest = depths().filter(|found| found.1.spans).map(|found| found.0).max();
+            let helps = |&from: &usize| {
+                let uncut = depths().map(|(depth, spread)| spread.uncut(depth.cmp(&from)));
+                self.divide_as_cut((types, &Vec::from_iter(uncut).into()), wholes).is_ok()
+            };
+            let mut tried = (1..=deepest.unwrap_or(0).min(DEEPEST_WHOLE)).rev();
+            Obstacle { whole_from: tried.find(helps), ..obstacle }
+        })
+    }
+
+    fn divide_as_cut(
+        &self,
+        (types, spreads): (&Types, &Table<TypeId, Spread>),
+        wholes: Wholes,
     ) -> Result<Table<TargetId, Duty>, Obstacle> {
         let mut has_cut_value: Table<TypeId, bool> = vec![false; types.all.len()].into();
         for ty in types.all.ids().rev() {
@@ -90,7 +144,20 @@ impl Plan {
             divider.assign(id);
         }
         self.targets.ids().try_for_each(|id| divider.check(id))?;
+        self.subtree(TargetId::TOP).skip(1).try_for_each(|id| divider.check_whole(id, wholes))?;
         Ok(divider.duties)
+    }
+
+    /// The targets that are written directly in one, by several units.
+    pub fn spread_children(
+        &self,
+        duties: &Table<TargetId, Duty>,
+        id: TargetId,
+    ) -> impl Iterator<Item = TargetId> {
+        let is_spread = |&child: &TargetId| {
+            self.with_hidden_ancestors(child).any(|step| duties[step].is_spread())
+        };
+        self.visible_children(id).filter(is_spread)
     }
 
     /// For an ON or FOLLOWING, the parent's type with the types of its keys, and then the child's.
@@ -169,19 +236,38 @@ impl Divider<'_> {
         self.crosses(self.types.meet(from, to), to)
     }
 
-    /// Whether its nodes are written by other units than their parent's.
-    fn is_elsewhere(&self, id: TargetId) -> bool {
-        self.duties[id].is_scattered || self.duties[id].keyed_by.is_some()
-    }
-
-    fn is_spread(&self, id: TargetId) -> bool {
-        self.is_elsewhere(id) || self.duties[id].is_shared
-    }
-
     /// The target whose nodes a partner is paired with. Those between them stand for the same nodes.
     fn owner(&self, partner: TargetId) -> TargetId {
         let mut above = self.plan.lineage(partner).skip(1);
         above.find(|&id| self.plan[id].join != Join::Same).unwrap_or(TargetId::TOP)
+    }
+
+    /// Whether each parent of a partner can go to one bucket, and take in all its partners there.
+    fn can_take_in(&self, partner: TargetId) -> bool {
+        let (plan, owner) = (self.plan, self.owner(partner));
+        let is_other_join = |id: TargetId| {
+            plan[id].link.is_some()
+                && plan[id].item != plan[partner].item
+                && self.crosses(plan[id].meet, plan[id].source)
+        };
+        self.has_one_value(plan.link_keys(partner)[0])
+            && !plan[owner].elements().any(is_other_join)
+            && !plan
+                .lineage(owner)
+                .skip(1)
+                .any(|above| self.crosses(TypeId::TOP, plan[above].source))
+    }
+
+    fn has_one_value(&self, (from, keys): (TypeId, &[KeyTypes])) -> bool {
+        keys.iter().all(|key| !key.is_list && self.has_one_at_most(from, &key.types))
+    }
+
+    /// Whether a node has one closest node of all these types at most.
+    fn has_one_at_most(&self, from: TypeId, all: &[TypeId]) -> bool {
+        let is_single = |&ty: &TypeId| {
+            self.types.below(self.types.meet(from, ty), ty).all(|step| self.types[step].most <= 1)
+        };
+        all.len() <= 1 && all.iter().all(is_single)
     }
 
     /// A target's children have their duties before it does.
@@ -196,18 +282,19 @@ impl Divider<'_> {
             && (self.crosses(TypeId::TOP, parent.source)
                 || parent.elements().all(|child| child != id))
         {
-            let owner = self.owner(id);
-            (self.duties[id].is_scattered, self.duties[id].is_partner) = (false, true);
-            (self.duties[owner].is_keyed, self.duties[owner].keyed_by) = (true, Some(id));
+            let is_apart = !self.can_take_in(id) && parent.elements().any(|child| child == id);
+            let keyed = if is_apart { id } else { self.owner(id) };
+            (self.duties[id].is_scattered, self.duties[id].is_partner) = (is_apart, true);
+            (self.duties[keyed].is_keyed, self.duties[keyed].keyed_by) = (true, Some(id));
         }
         let has_cut_text = matches!(target.role, Role::Element | Role::Gap)
             && self.spreads[target.source].has_cut_text;
         self.duties[id].is_shared = id == TargetId::TOP
             || has_cut_text
-            || target.elements().any(|child| self.is_spread(child));
+            || target.elements().any(|child| self.duties[child].is_spread());
         // The targets of one item merge, compete and are ordered together.
         for slot in &target.slots {
-            let scattered = slot.targets.iter().filter(|&&child| self.is_elsewhere(child));
+            let scattered = slot.targets.iter().filter(|&&child| self.duties[child].is_elsewhere());
             let items: Vec<_> = scattered.map(|&child| self.plan[child].rank_in_slot()).collect();
             for &child in &slot.targets {
                 let (duty, child) = (&mut self.duties[child], &self.plan[child]);

@@ -6,6 +6,7 @@ use std::io::Write;
 use xmorph_meta::{DateSurvey, Period, TimeContext};
 
 use super::table::Table;
+use crate::render::{Format, WriteOptions};
 
 pub(super) struct Row<'r> {
     pub data: &'r [Cow<'r, str>],
@@ -70,6 +71,10 @@ impl Delimited {
     pub fn new(separator: u8, has_raw_cells: bool) -> Self {
         let (bytes, bounds) = Default::default();
         Self { bytes, formulas: 0, separator, has_raw_cells, bounds }
+    }
+
+    pub fn of((format, options): (Format, &WriteOptions)) -> Self {
+        Self::new(if format == Format::Csv { b',' } else { b'\t' }, options.has_raw_cells)
     }
 
     fn add(&mut self, row: &Row<'_>) {

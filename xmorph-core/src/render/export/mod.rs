@@ -12,6 +12,7 @@ mod pieces;
 mod reader;
 mod rows;
 mod schema;
+mod shared;
 mod size;
 mod split;
 mod table;
@@ -22,8 +23,10 @@ use std::sync::OnceLock;
 
 use batch::{Batch, Delimited};
 use columns::Columns;
+pub(crate) use pieces::UnitExport;
 use reader::{Children, Reader};
 use schema::Schema;
+pub(crate) use shared::Coverage;
 pub(crate) use size::check_written;
 pub use split::Split;
 pub use table::{Column, Table};
@@ -170,8 +173,7 @@ impl<'a, M: Snapshot> Export<'a, M> {
             }
             Format::Json | Format::JsonLines => json::write(self, nodes, format, options, &mut out),
             Format::Csv | Format::Tsv => {
-                let separator = if format == Format::Csv { b',' } else { b'\t' };
-                self.write_rows(nodes, Delimited::new(separator, options.has_raw_cells), &mut out)
+                self.write_rows(nodes, Delimited::of((format, options)), &mut out)
             }
         };
         written.and_then(|written| out.flush().map(|()| written)).map_err(Error::of_output)

@@ -2,89 +2,94 @@
 
 use xmorph_meta::Snapshot;
 
-use super::{Export, Written};
+use super::batch::{Batch, Delimited};
+use super::shared::{self, Share};
+use super::{Coverage, Export, Table, Written};
 use crate::document::Document;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::plan::Plan;
 use crate::render::layout::Spacing;
-use crate::render::pieces::{
-    END, Edge, Foreman, Kind, LAST, Level, Pieces, START, Shares, slot_key,
-};
-use crate::render::{Format, Layout, Merged, Siblings, WriteOptions};
-use crate::support::ids::TargetId;
+use crate::render::pieces::{END, Edge, Foreman, Kind, LAST, Level, Pieces, START};
+use crate::render::{Format, Layout, Merged, WriteOptions};
 
-impl<'a, M: Snapshot> Export<'a, M> {
-    /// With only the top nodes that a unit writes. `is_first` says whether it answers for the top.
-    pub fn of_unit(
+/// The top nodes that a unit writes.
+pub(crate) struct UnitExport<'a, M: Snapshot> {
+    export: Export<'a, M>,
+    shares: Vec<Share<'a, M>>,
+    /// It answers for the top.
+    is_first: bool,
+}
+
+impl<'a, M: Snapshot> UnitExport<'a, M> {
+    pub fn new(
         (document, plan): (&'a Document<M>, &'a Plan),
         (foreman, is_first): (&mut Foreman<'_, M>, bool),
-    ) -> (Self, Shares) {
-        let (top, mut siblings, mut shares) =
-            (Merged::top().members, Siblings::default(), Vec::new());
-        let chunk = foreman.groups.as_ref().and_then(|groups| groups.chunk).unwrap_or(0);
-        let export = Self::with_top(document, plan, |reader| {
-            let mut children = Default::default();
-            for slot in 0..plan[TargetId::TOP].slots.len() {
-                for lot in foreman.lots(
-                    &mut reader.joiner,
-                    (&top, slot, is_first),
-                    &slot_key(slot),
-                    &mut siblings,
-                ) {
-                    let elements =
-                        reader.add_nodes(lot.nodes.map(|at| siblings.get(at)), &mut children);
-                    shares.push((
-                        [&slot_key(slot)[..], &lot.key, &chunk.to_be_bytes()].concat(),
-                        elements,
-                    ));
-                }
-            }
-            children
+    ) -> Self {
+        let mut shares = Vec::new();
+        let export = Export::with_top(document, plan, |reader| {
+            let top;
+            (top, shares) = reader
+                .open_shared(foreman, (&Merged::top().members, is_first, &[]), None)
+                .into_top();
+            top
         });
-        (export, shares)
+        Self { export, shares, is_first }
     }
 
-    /// Each piece is a [`Table`](super::Table). The first has no rows, and is there for its columns.
-    pub fn table_in_pieces(&self, (shares, is_first): (Shares, bool)) -> Result<(Pieces, Written)> {
-        self.check_table()?;
-        let (mut pieces, mut all) = (Pieces::default(), Written::default());
-        for (key, nodes) in is_first.then(|| (vec![START], 0..0)).into_iter().chain(shares) {
-            let (table, written) = self.table_of(nodes, None)?;
-            pieces.add(&key, Kind::Raw, &table.to_bytes());
-            all.add(written);
-        }
-        Ok((pieces, self.completed(all, Format::Csv)))
-    }
-
-    pub fn write_pieces(
+    /// The rows as text in a format, or else with each piece a [`Table`]. Given the coverage `of_all`
+    /// units, it makes only the rows that they have left.
+    pub fn rows(
         &self,
-        (shares, is_first): (Shares, bool),
-        (format, options): (Format, &WriteOptions),
-    ) -> Result<(Pieces, Written)> {
-        self.check(format)?;
-        let (mut pieces, mut empty, mut text) = (Pieces::default(), Vec::new(), Vec::new());
-        let mut written = self.write_some(0..0, (format, options), &mut empty)?;
-        for (key, nodes) in shares.into_iter().filter(|share| !share.1.is_empty()) {
+        format: Option<(Format, &WriteOptions)>,
+        of_all: Option<&Coverage>,
+    ) -> Result<(Pieces, Written, Coverage)> {
+        let (export, mut pieces, mut formulas) = (&self.export, Pieces::default(), 0);
+        export.check_table()?;
+        let (mut header, empty) = (Vec::new(), format.map(Delimited::of));
+        let empty = empty.map_or_else(|| Batch::Columns(Table::new(&export.columns)), Batch::Text);
+        match format {
+            Some(format) => drop(export.write_some(0..0, format, &mut header)?),
+            None => header = Table::new(&export.columns).to_bytes(),
+        }
+        if self.is_first {
+            pieces.add(&[START], Kind::Raw, &header);
+        }
+        let made =
+            shared::expand(export, (&self.shares, of_all), empty, &mut |key, batch| match batch {
+                Batch::Text(text) if !text.bytes.is_empty() => {
+                    formulas += text.formulas;
+                    pieces.add(key, Kind::Raw, &text.bytes);
+                }
+                Batch::Columns(table) if !table.is_empty() => {
+                    pieces.add(key, Kind::Raw, &table.to_bytes())
+                }
+                _ => {}
+            });
+        let (written, coverage) = made.map_err(Error::of_output)?;
+        Ok((pieces, export.completed(Written { formulas, ..written }, Format::Csv), coverage))
+    }
+
+    pub fn json(&self, (format, options): (Format, &WriteOptions)) -> Result<(Pieces, Written)> {
+        let (mut pieces, mut written, mut text) =
+            (Pieces::default(), Written::default(), Vec::new());
+        for Share { key, elements, .. } in self.shares.iter().filter(|it| !it.elements.is_empty()) {
             text.clear();
-            written.add(self.write_some(nodes, (format, options), &mut text)?);
+            written.add(self.export.write_some(elements.clone(), (format, options), &mut text)?);
             match format {
-                Format::Json => pieces.add(
-                    &key,
-                    Kind::Items,
-                    text[1..text.len() - "]\n".len()].trim_ascii_end(),
-                ),
-                _ => pieces.add(&key, Kind::Raw, &text[empty.len()..]),
+                Format::Json => {
+                    pieces.add(key, Kind::Items, text[1..text.len() - "]\n".len()].trim_ascii_end())
+                }
+                _ => pieces.add(key, Kind::Raw, &text),
             }
         }
-        if is_first && format == Format::Json {
+        if self.is_first && format == Format::Json {
             let spacing =
                 if options.layout == Layout::Compact { Spacing::None } else { Spacing::Everywhere };
+            let level = Level { depth: 1, spacing, is_internal: false };
             pieces.add(&[START], Kind::Raw, b"[");
-            pieces.add(&[END], Kind::End([Level { depth: 1, spacing }; 2], Edge::PLACED), b"");
+            pieces.add(&[END], Kind::End([level; 2], Edge::PLACED), b"");
             pieces.add(&[LAST], Kind::Raw, b"]\n");
-        } else if is_first {
-            pieces.add(&[START], Kind::Raw, &empty);
         }
-        Ok((pieces, self.completed(written, format)))
+        Ok((pieces, self.export.completed(written, format)))
     }
 }

@@ -14,6 +14,7 @@ use super::batch::{Batch, Row};
 use super::columns::Columns;
 use super::overlaps::Overlaps;
 use super::reader::{Children, Element, Reader};
+use super::shared::{Shared, Stops};
 use super::{Export, FLUSH_FROM, MOST_UNFLUSHED, Written, threads};
 use crate::error::{Error, ErrorKind};
 use crate::render::{overlap, sweep, union};
@@ -28,14 +29,23 @@ const INDEXED_FROM: usize = 32;
 type Sink<'o> = &'o mut dyn FnMut(&Batch) -> io::Result<()>;
 
 /// The types for which no node has been chosen yet.
-struct Rest<'a, 'r, M> {
+pub(super) struct Rest<'a, 'r, M> {
     /// The children of one element, from `next` on.
-    children: &'r Children<'a, M>,
-    next: usize,
+    pub children: &'r Children<'a, M>,
+    pub next: usize,
     /// The annotation of that element.
-    whole: &'r M,
+    pub whole: &'r M,
     /// What is left of its ancestors' children.
-    outer: Option<&'r Self>,
+    pub outer: Option<&'r Self>,
+    /// In a run in parts, the children of one more type, which several units write.
+    pub shared: Option<&'r Shared<'a, M>>,
+}
+
+impl<'a, 'r, M> Rest<'a, 'r, M> {
+    /// Nothing is left of some children.
+    pub fn after(children: &'r Children<'a, M>, whole: &'r M) -> Self {
+        Self { children, next: children.elements.len(), whole, outer: None, shared: None }
+    }
 }
 
 impl<M> Clone for Rest<'_, '_, M> {
@@ -47,10 +57,10 @@ impl<M> Clone for Rest<'_, '_, M> {
 impl<M> Copy for Rest<'_, '_, M> {}
 
 /// When some node of a type was chosen.
-#[derive(Default)]
-struct Covered {
-    periods: Vec<Period>,
-    is_all: bool,
+#[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
+pub(super) struct Covered {
+    pub periods: Vec<Period>,
+    pub is_all: bool,
 }
 
 /// What a thread has made of some elements.
@@ -62,8 +72,8 @@ struct Share {
     is_whole: bool,
 }
 
-struct Walk<'a, 's, 'o, M: Snapshot> {
-    export: &'s Export<'a, M>,
+pub(super) struct Walk<'a, 's, 'o, M: Snapshot> {
+    pub export: &'s Export<'a, M>,
     reader: Reader<'a, 's, M>,
     columns: &'s Columns,
     context: &'a M::Context,
@@ -80,6 +90,7 @@ struct Walk<'a, 's, 'o, M: Snapshot> {
     blank_rows: u64,
     /// Without one, the batch is a share that another thread will pass on.
     sink: Option<Sink<'o>>,
+    pub stops: Stops<'o>,
 }
 
 /// Hands the rows of some top nodes to `sink`, in batches like `empty`.
@@ -91,14 +102,14 @@ pub(super) fn expand<M: Snapshot>(
 ) -> io::Result<Written> {
     let mut walk = Walk::new(export, empty, threads(export.document), Some(sink));
     let always = M::always();
-    let after = Rest { children: &export.top, next: export.all().end, whole: &always, outer: None };
+    let after = Rest::after(&export.top, &always);
     walk.choose_each(nodes, after, &always, &mut Covered { periods: Vec::new(), is_all: true })?;
     walk.flush()?;
     Ok(walk.take_counts())
 }
 
 impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
-    fn new(
+    pub fn new(
         export: &'s Export<'a, M>,
         batch: Batch,
         threads: usize,
@@ -119,20 +130,24 @@ impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
             batch,
             blank_rows: 0,
             sink,
+            stops: Stops::default(),
         }
     }
 
-    fn take_counts(&mut self) -> Written {
+    pub fn take_counts(&mut self) -> Written {
         let [dropped, blank_rows] =
             [&mut self.reader.joiner.dropped, &mut self.blank_rows].map(std::mem::take);
         Written { dropped, counts_again: true, blank_rows, ..Written::default() }
     }
 
     /// Makes all the rows that start with the present cells, which hold together as `value` says.
-    fn complete(&mut self, mut rest: Rest<'a, '_, M>, value: &M) -> io::Result<()> {
+    pub fn complete(&mut self, mut rest: Rest<'a, '_, M>, value: &M) -> io::Result<()> {
         let mark = self.filled.len();
         let outcome = loop {
             let children = rest.children;
+            if let Some(shared) = rest.shared.take_if(|shared| shared.at == rest.next) {
+                break deeper(|| self.stop(shared, rest, value));
+            }
             if rest.next == children.elements.len() {
                 match rest.outer {
                     Some(outer) => rest = *outer,
@@ -165,11 +180,23 @@ impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
         } else {
             self.choose_each(run, rest, value, &mut covered)?;
         }
-        let (joiner, Covered { mut periods, is_all }) = (&self.reader.joiner, covered);
-        let uncovered = (!is_all).then(|| sweep::without(&joiner.valid_time(value), &mut periods));
+        let outcome = self.choose_none(rest, value, &mut covered);
+        covered.periods.clear();
+        self.spare.push(covered.periods);
+        outcome
+    }
+
+    /// Goes on without any node of a type, for the time that none has covered.
+    #[inline]
+    pub fn choose_none(
+        &mut self,
+        rest: Rest<'a, '_, M>,
+        value: &M,
+        covered: &mut Covered,
+    ) -> io::Result<()> {
+        let (joiner, Covered { periods, is_all }) = (&self.reader.joiner, covered);
+        let uncovered = (!*is_all).then(|| sweep::without(&joiner.valid_time(value), periods));
         let uncovered = uncovered.and_then(|time| joiner.cut(value, &time));
-        periods.clear();
-        self.spare.push(periods);
         uncovered.map_or(Ok(()), |value| self.complete(rest, &value))
     }
 
@@ -202,7 +229,7 @@ impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
         }
     }
 
-    fn choose_in_turn(
+    pub fn choose_in_turn(
         &mut self,
         run: Range<usize>,
         rest: Rest<'a, '_, M>,
@@ -236,7 +263,7 @@ impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
             let mut children = self.reader.open(members, element.made.as_deref());
             children.sort_by_type();
             self.fill(rest.children, element, children.take_text());
-            let inner = Rest { children: &children, next: 0, whole: &*own, outer: Some(&rest) };
+            let inner = Rest { next: 0, outer: Some(&rest), ..Rest::after(&children, &*own) };
             let outcome = self.complete(inner, &both);
             self.reader.close(children);
             outcome
@@ -246,7 +273,7 @@ impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
     }
 
     #[inline]
-    fn cover(&self, part: &M, whole: &M, covered: &mut Covered) {
+    pub fn cover(&self, part: &M, whole: &M, covered: &mut Covered) {
         if covered.is_all || !self.columns.has_time || part == whole {
             covered.is_all = true;
             return;
@@ -312,6 +339,19 @@ impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
     fn fill_leaf(&mut self, siblings: &Children<'a, M>, element: &Element) {
         let text = self.reader.text(siblings.members(element), element.made.as_deref());
         self.fill(siblings, element, text);
+    }
+
+    /// Makes some rows that have an element's text and attributes.
+    pub fn with_cells(
+        &mut self,
+        (siblings, element): (&Children<'a, M>, &Element),
+        make: impl FnOnce(&mut Self) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let mark = self.filled.len();
+        self.fill_leaf(siblings, element);
+        let outcome = make(self);
+        self.clear_from(mark);
+        outcome
     }
 
     /// Puts an element's text and attributes into the row.
@@ -386,7 +426,7 @@ impl<'a, 's, 'o, M: Snapshot> Walk<'a, 's, 'o, M> {
         if self.batch.bytes() >= FLUSH_FROM { self.flush() } else { Ok(()) }
     }
 
-    fn flush(&mut self) -> io::Result<()> {
+    pub fn flush(&mut self) -> io::Result<()> {
         match &mut self.sink {
             Some(sink) => {
                 Interrupt::check();

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::{Edge, Kind, Level};
-use crate::document::{Break, Standing};
+use crate::document::Break;
 use crate::render::layout::{Lines, Spacing};
 use crate::render::output::push_line_break;
 use crate::xml::text::normalise_line_ends;
@@ -17,6 +17,7 @@ pub(crate) struct Assembler {
     /// The element that ended last, and the spacing that it was written under.
     previous: Option<(Edge, Spacing)>,
     has_text: bool,
+    is_internal: bool,
     comments: Vec<Vec<u8>>,
     joint: Vec<u8>,
 }
@@ -71,14 +72,15 @@ impl Assembler {
     }
 
     /// Makes the joint before an element, or before an end tag.
-    fn before(&mut self, next: Option<Edge>, Level { depth, spacing }: Level) {
+    fn before(&mut self, next: Option<Edge>, Level { depth, spacing, is_internal }: Level) {
+        self.is_internal = is_internal;
         // The children that follow an element's text start anew.
         let previous =
             self.previous.filter(|previous| previous.1 == spacing).map(|previous| previous.0);
         let lines = Lines { has_text: self.has_text, ..Lines::new(depth, spacing) };
         let sides = [previous, next];
-        let kind =
-            lines.choose(sides.map(|side| Some(side?.is_placed)), false, || source_layout(sides));
+        let kind = lines
+            .choose(sides.map(|side| Some(side?.is_placed)), is_internal, || source_layout(sides));
         self.flush_comments(kind, depth);
         if let Some(depth) = depth.checked_sub(next.is_none().into()) {
             self.line_break(kind, depth);
@@ -100,8 +102,10 @@ impl Assembler {
     }
 
     fn line_break(&mut self, kind: Break, depth: usize) {
-        if kind != Break::None && self.has_begun {
-            push_line_break(depth, &mut self.joint);
+        match kind != Break::None && self.has_begun {
+            true if self.is_internal => self.joint.extend(kind.mark().bytes()),
+            true => push_line_break(depth, &mut self.joint),
+            false => {}
         }
     }
 }
@@ -114,5 +118,5 @@ fn source_layout(sides: [Option<Edge>; 2]) -> Break {
         return one.between(other);
     }
     let [previous, next] = sides.map(|side| side.filter(|side| !side.is_placed)?.standing);
-    previous.map_or(Break::None, Standing::after).max(next.map_or(Break::None, Standing::before))
+    previous.map(|it| it.after).max(next.map(|it| it.before)).unwrap_or_default()
 }

@@ -61,12 +61,16 @@ impl<'g, M: Meta> Foreman<'g, M> {
         let has_all = self.duties[parents[0].target()].is_keyed;
         let (plan, tree) = (joiner.plan, joiner.tree);
         let dropped = joiner.dropped_in(|joiner| joiner.fill(parents, slot, siblings));
-        let is_own = |duties: &Table<TargetId, Duty>, copy: CompactDln| {
+        let is_own = |this: &Self, copy: CompactDln| {
             let entry = plan.with_hidden_ancestors(copy.target).last().unwrap_or(copy.target);
-            has_all || if duties[entry].is_scattered { tree.is_own(copy.node) } else { has_parent }
+            match this.duties[entry] {
+                _ if has_all => true,
+                duty if duty.is_apart() => this.slots.has_value_of((tree, plan), entry, copy),
+                duty if duty.is_scattered => tree.is_own(copy.node),
+                _ => has_parent,
+            }
         };
-        joiner.dropped +=
-            dropped.into_iter().filter(|&copy| is_own(&self.duties, copy)).count() as u64;
+        joiner.dropped += dropped.into_iter().filter(|&copy| is_own(self, copy)).count() as u64;
 
         let targets = &plan[parents[0].target()].slots[slot].targets;
         let has_keyed = targets.iter().any(|&id| self.duties[id].is_keyed);
@@ -80,7 +84,7 @@ impl<'g, M: Meta> Foreman<'g, M> {
             let duty = self.duties[first.target];
             let is_own = match duty.is_keyed {
                 true => self.route(joiner, members),
-                false => is_own(&self.duties, first),
+                false => is_own(self, first),
             };
             // Other units have nothing between two nodes of this unit's part.
             let joins = may_join && is_own && !duty.is_shared && (has_all || tree.is_own(position));
@@ -153,11 +157,7 @@ impl<'g, M: Meta> Foreman<'g, M> {
     fn route(&mut self, joiner: &Joiner<'_, M>, members: &[Member<M>]) -> bool {
         let (plan, tree, first) = (joiner.plan, joiner.tree, members[0].dln);
         if let Some(partner) = self.duties[first.target].keyed_by {
-            return self.slots.own.contains(&self.slots.of_parent(
-                (tree, plan),
-                partner,
-                first.node,
-            ));
+            return self.slots.has_value_of((tree, plan), partner, first);
         }
         self.key.clear();
         push_bucket_key(joiner, members, &mut self.key);

@@ -17,7 +17,7 @@ pub(crate) use assembler::Assembler;
 pub(crate) use groups::LargeGroups;
 pub(crate) use lots::{Foreman, Shares};
 use serde::{Deserialize, Serialize};
-pub(crate) use shared::write_pieces;
+pub(crate) use shared::{Form, write_pieces};
 pub(crate) use slots::Slots;
 
 use super::layout::Spacing;
@@ -40,6 +40,8 @@ impl Edge {
 pub(crate) struct Level {
     pub depth: usize,
     pub spacing: Spacing,
+    /// The output is for a later stage, so its line breaks are marks.
+    pub is_internal: bool,
 }
 
 /// What the bytes of a piece are.

@@ -13,7 +13,7 @@ use crate::plan::Plan;
 use crate::render::content::Run;
 use crate::render::layout::{Lines, Neighbour, Spacing};
 use crate::render::own_text::{OwnText, around_roots};
-use crate::render::writer::{Parent, Writer};
+use crate::render::writer::{Parent, StageAnnotations, Writer};
 use crate::render::{Layout, Made, Member, Merged, Siblings, Variant, site, site_of, union};
 use crate::support::ids::{ElementId, TargetId};
 use crate::support::stack::deeper;
@@ -31,15 +31,30 @@ struct Cutter<'a, 'o, 'f, 'g, M: Meta> {
     standings: (ElementId, Vec<(ElementId, Standing)>),
 }
 
+/// What the XML is written for.
+#[derive(Clone, Copy)]
+pub(crate) enum Form<'w> {
+    /// The user, in a wrapper if there is one.
+    Final(Option<&'w str>, Layout),
+    LaterStage,
+}
+
 /// Writes one unit's share of the XML. `is_first` says whether that includes the top. Also returns
 /// how many top elements it has, and how many copies were dropped.
 pub(crate) fn write_pieces<M: Meta>(
     (document, plan): (&Document<M>, &Plan),
-    (wrapper, layout): (Option<&str>, Layout),
+    form: Form<'_>,
     (foreman, is_first): (&mut Foreman<'_, M>, bool),
 ) -> io::Result<(Pieces, [u64; 2])> {
     let mut bytes = Vec::new();
-    let writer = Writer::new(document, plan, layout, None, Some(&mut bytes));
+    let (writer, wrapper) = match form {
+        Form::Final(wrapper, layout) => {
+            (Writer::new(document, plan, layout, None, Some(&mut bytes)), wrapper)
+        }
+        Form::LaterStage => {
+            (Writer::internal((document, plan), Some(StageAnnotations::Packed), &mut bytes), None)
+        }
+    };
     let (pieces, key, standings) = Default::default();
     let mut cutter = Cutter { writer, foreman, pieces, key, tops: 0, standings };
     cutter.top(wrapper, is_first)?;
@@ -48,11 +63,15 @@ pub(crate) fn write_pieces<M: Meta>(
     Ok((Pieces { bytes, all }, counts))
 }
 
-fn level(lines: &Lines<'_>) -> Level {
-    Level { depth: lines.depth, spacing: lines.spacing }
-}
-
 impl<'a, M: Meta> Cutter<'a, '_, '_, '_, M> {
+    fn level(&self, lines: &Lines<'_>) -> Level {
+        Level {
+            depth: lines.depth,
+            spacing: lines.spacing,
+            is_internal: self.writer.out.is_internal,
+        }
+    }
+
     fn position(&self) -> usize {
         self.writer.out.position() as usize
     }
@@ -81,7 +100,7 @@ impl<'a, M: Meta> Cutter<'a, '_, '_, '_, M> {
     fn top(&mut self, wrapper: Option<&str>, is_own: bool) -> io::Result<()> {
         let Writer { tree, plan, layout, .. } = self.writer;
         self.writer.fields.start_at_top();
-        let (always, outer) = (M::always(), Level { depth: 0, spacing: Spacing::None });
+        let (always, outer) = (M::always(), self.level(&Lines::default()));
         let mut this = Parent::outermost(&always, wrapper.is_some().into(), layout);
         let misc = if plan.keeps_prolog { around_roots(tree) } else { Vec::new() };
         for slot in 0..plan[TargetId::TOP].slots.len() {
@@ -92,9 +111,11 @@ impl<'a, M: Meta> Cutter<'a, '_, '_, '_, M> {
             if let Some(name) = wrapper {
                 self.add(&[START], Kind::Start(outer, Edge::PLACED), &format!("<{name}"));
             }
-            let end = Kind::End([outer, level(&this.lines)], Edge::PLACED);
+            let end = Kind::End([outer, self.level(&this.lines)], Edge::PLACED);
             self.add(&[END], end, wrapper.unwrap_or(""));
-            self.add(&[LAST], Kind::Last, "");
+            if !outer.is_internal {
+                self.add(&[LAST], Kind::Last, "");
+            }
         }
         Ok(())
     }
@@ -164,7 +185,7 @@ impl<'a, M: Meta> Cutter<'a, '_, '_, '_, M> {
         if let Some(last) = this.lines.previous {
             let edges =
                 [this.lines.first.unwrap_or(last), last].map(|side| self.edge(side, &this.lines));
-            self.cut(key, Kind::Elements(level(&this.lines), edges), start);
+            self.cut(key, Kind::Elements(self.level(&this.lines), edges), start);
         }
         // Comments wait only if the last nodes were written as no element at all.
         self.comments(key, &mut this.lines);
@@ -228,7 +249,10 @@ impl<'a, M: Meta> Cutter<'a, '_, '_, '_, M> {
             }
             None => (union(members, &document.context).into_owned(), site(document, plan, members)),
         };
-        let (parts, mut index) = (value.split(parent.value, site.0, &document.context), 0);
+        let is_split = self.writer.kept.is_none();
+        let parts =
+            is_split.then(|| value.split(parent.value, site.0, &document.context)).flatten();
+        let mut index = 0;
         let mut write = |members: &[Member<M>], part: &M| {
             // A chunk of a large group has no member in some of the parts.
             index += parts
@@ -260,7 +284,7 @@ impl<'a, M: Meta> Cutter<'a, '_, '_, '_, M> {
         parent: &Parent<'a, '_, M>,
     ) -> io::Result<()> {
         let Writer { tree, plan, .. } = self.writer;
-        let (first, outer, start) = (members[0].dln, level(&parent.lines), self.position());
+        let (first, outer, start) = (members[0].dln, self.level(&parent.lines), self.position());
         let edge = self.edge(Neighbour::of(tree, plan, first), &parent.lines);
         let (name, mut this, is_secret) =
             self.writer.start_tag((members, made), value, site, parent);
@@ -287,14 +311,17 @@ impl<'a, M: Meta> Cutter<'a, '_, '_, '_, M> {
         if is_own {
             let start = self.position();
             name.write(&mut self.writer.out);
-            self.cut(&[END], Kind::End([outer, level(&this.lines)], edge), start);
+            self.cut(&[END], Kind::End([outer, self.level(&this.lines)], edge), start);
         }
         Ok(())
     }
 
     fn edge(&mut self, Neighbour { element, is_placed }: Neighbour, lines: &Lines<'_>) -> Edge {
-        let matters =
-            lines.spacing == Spacing::Kept || (lines.spacing == Spacing::Added && !is_placed);
+        let matters = match lines.spacing {
+            Spacing::None => false,
+            _ if self.writer.out.is_internal => true,
+            spacing => spacing == Spacing::Kept || (spacing == Spacing::Added && !is_placed),
+        };
         Edge {
             is_placed,
             standing: element.filter(|_| matters).and_then(|node| self.standing(node)),

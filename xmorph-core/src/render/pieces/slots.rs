@@ -27,61 +27,86 @@ impl Slots {
         (foldhash::quality::FixedState::default().hash_one(key) % u64::from(self.count)) as u32
     }
 
-    /// The slot of a node's value on one side of an ON, if it has one.
-    fn of_value(
+    /// The slots of a node's values on one side of an ON, each once.
+    fn of_values(
         &self,
         tree: &Tree,
         (ty, keys): (TypeId, &[KeyTypes]),
         node: ElementId,
-    ) -> Option<u32> {
-        let mut all = Vec::new();
+    ) -> Vec<u32> {
+        let mut combinations = vec![Vec::new()];
         for key in keys {
-            let first = |&to: &TypeId| Some(tree.node(*tree.closest(node, ty, to).first()?, to));
-            let text = collapse(key.types.iter().find_map(first)?.text());
-            all.extend(values_in(&text, false).flat_map(str::bytes).chain([0]));
+            let mut longer = Vec::new();
+            for &to in &key.types {
+                for &key_node in tree.closest(node, ty, to) {
+                    for value in values_in(&collapse(tree.node(key_node, to).text()), key.is_list) {
+                        let joined = |earlier: &Vec<u8>| [earlier, value.as_bytes(), &[0]].concat();
+                        longer.extend(combinations.iter().map(joined));
+                    }
+                }
+            }
+            combinations = longer;
         }
-        Some(self.of_key(&all))
+        let mut slots: Vec<_> = combinations.iter().map(|key| self.of_key(key)).collect();
+        slots.sort_unstable();
+        slots.dedup();
+        slots
     }
 
-    /// The slot of a node that is a parent in an ON. Any will do for one that has no value.
-    pub(super) fn of_parent(
+    /// The slots of a node that is a parent in an ON. Any one will do for a node that has no value.
+    fn of_parent(
         &self,
         (tree, plan): (&Tree, &Plan),
         partner: TargetId,
         node: ElementId,
-    ) -> u32 {
-        let of_position = || self.of_key(&tree.position(tree.start(node)).0.to_be_bytes());
-        self.of_value(tree, plan.link_keys(partner)[0], node).unwrap_or_else(of_position)
+    ) -> Vec<u32> {
+        let mut slots = self.of_values(tree, plan.link_keys(partner)[0], node);
+        let position = || tree.position(tree.start(node)).0.to_be_bytes();
+        slots.extend(slots.is_empty().then(|| self.of_key(&position())));
+        slots
     }
 
-    /// The slot of a partner's node, if it has a value.
+    /// The slots of a partner's node.
     pub fn of_partner(
         &self,
         (tree, plan): (&Tree, &Plan),
         partner: TargetId,
         node: ElementId,
-    ) -> Option<u32> {
-        self.of_value(tree, plan.link_keys(partner)[1], node)
+    ) -> Vec<u32> {
+        self.of_values(tree, plan.link_keys(partner)[1], node)
+    }
+
+    /// Whether this unit writes a node that is keyed by its one value in an ON.
+    pub(super) fn has_value_of(
+        &self,
+        unit: (&Tree, &Plan),
+        partner: TargetId,
+        copy: CompactDln,
+    ) -> bool {
+        let slots = || match copy.target == partner {
+            true => self.of_partner(unit, partner, copy.node),
+            false => self.of_parent(unit, partner, copy.node),
+        };
+        !self.own.is_empty() && slots().iter().any(|slot| self.own.contains(slot))
     }
 
     /// The records on both sides of each ON that is carried out in buckets, with their slots. The
     /// loss check counts those too that are not written.
     pub fn partner_routes(
         &self,
-        (tree, plan): (&Tree, &Plan),
+        unit @ (tree, plan): (&Tree, &Plan),
         duties: &Table<TargetId, Duty>,
     ) -> Vec<(u32, ElementId)> {
         let mut routes = Vec::new();
+        let mut add = |node, slots: Vec<u32>| {
+            routes.extend(slots.into_iter().filter_map(|slot| Some((slot, tree.record_of(node)?))));
+        };
         for partner in plan.targets.ids().filter(|&id| duties[id].is_partner) {
             for &node in tree.list(plan[plan[partner].parent].source) {
-                routes.extend(
-                    tree.record_of(node)
-                        .map(|record| (self.of_parent((tree, plan), partner, node), record)),
-                );
+                add(node, self.of_parent(unit, partner, node));
             }
             for &node in tree.list(plan[partner].source) {
-                routes
-                    .extend(self.of_partner((tree, plan), partner, node).zip(tree.record_of(node)));
+                add(node, self.of_partner(unit, partner, node));
             }
         }
         routes
