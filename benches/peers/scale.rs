@@ -91,17 +91,21 @@ pub fn on_spark(options: &Options, scratch: &Path) -> Result<()> {
         .lines()
         .map(str::parse)
         .collect::<std::result::Result<Vec<f64>, _>>()?;
-    let columns = ["xmorph.spark", "XML reader and groupBy", "ratio", "at most", "target"];
-    let (mut table, ratio) =
-        (Table::new("Grouping on two Spark executors", &columns), took[0] / took[1]);
-    let verdict = verdict(ratio, SPARK_OVER_READER).to_owned();
-    table.push(vec![
-        seconds(took[0]),
-        seconds(took[1]),
-        times(ratio),
-        times(SPARK_OVER_READER),
-        verdict,
-    ]);
+    let columns = ["peer", "xmorph.spark", "peer's time", "ratio", "at most", "target"];
+    let mut table = Table::new("Grouping on two Spark executors", &columns);
+    for (peer, peers) in
+        [("XML reader and groupBy", took[1]), ("the same, given a schema", took[2])]
+    {
+        let ratio = took[0] / peers;
+        table.push(vec![
+            peer.to_owned(),
+            seconds(took[0]),
+            seconds(peers),
+            times(ratio),
+            times(SPARK_OVER_READER),
+            verdict(ratio, SPARK_OVER_READER).to_owned(),
+        ]);
+    }
     table.print();
     Ok(())
 }

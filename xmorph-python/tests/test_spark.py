@@ -69,6 +69,7 @@ def joined(folder):
     return b"".join(path.read_bytes() for path in parts)
 
 
+@pytest.mark.filterwarnings("ignore:2 rows have no value")
 @pytest.mark.parametrize(
     ("guard", "form"),
     [
@@ -94,17 +95,17 @@ def test_next_and_notes_reach_across_the_executors(spark, tmp_path):
     source.write_text(f"<r>{''.join(versions)}</r>")
     with pytest.warns(xmorph.Note, match='xml:id "v0" is written twice'):
         xmorph.spark.transform(
-            spark, "MUTATE r", source, out, to="csv", time="at,next(@key)", part_size=SMALL // 2
+            spark, "MORPH v", source, out, to="csv", time="at,next(@key)", part_size=SMALL // 2
         )
     rows = joined(out).decode().splitlines()
     assert rows[1:-4] == [f"v{at},{at % 3},{at},{at},{at + 2}" for at in range(1997)]
 
 
 def test_a_pipe_gives_a_table_and_leaves_no_file(spark, source, tmp_path):
-    guard = "MORPH (GROUP team) [ person ] | MORPH team [ COUNT person ]"
+    guard = "MORPH person [ team ] | MORPH (GROUP team) [ COUNT person ]"
     (tmp_path / "stages").mkdir()
     frame = xmorph.spark.table(
-        spark, guard, source, part_size=4 * SMALL, temporary_folder=tmp_path / "stages"
+        spark, guard, source, part_size=SMALL, temporary_folder=tmp_path / "stages"
     )
     assert [frame.count(), sum(row[-1] for row in frame.collect())] == [37, 1000]
     assert not list((tmp_path / "stages").iterdir())
@@ -188,7 +189,7 @@ def test_a_refusal_or_a_fault_comes_before_any_output(spark, source, tmp_path):
     out = tmp_path / "out"
 
     def run(guard):
-        xmorph.spark.transform(spark, guard, source, out, time="from,to", part_size=SMALL)
+        xmorph.spark.transform(spark, guard, source, out, time="from,to", part_size=SMALL // 2)
 
     with pytest.raises(xmorph.GuardError, match="`COUNT person` cannot run in parts"):
         run("MORPH staff [ COUNT person ]")

@@ -1,6 +1,7 @@
 """Groups an annotated company on two executors: `on_spark.py group GUARD INPUT OUTPUT`.
 
-It writes to OUTPUT the seconds that xmorph took, and then those of Spark's own XML reader.
+It writes to OUTPUT the seconds that xmorph took, and then those of Spark's own XML reader: as it
+is by default, and given a schema.
 """
 
 import os
@@ -27,10 +28,10 @@ def with_xmorph(spark: SparkSession, folder: str) -> None:
     xmorph.spark.transform(spark, guard, source, folder, compact=True)
 
 
-def with_reader(spark: SparkSession, folder: str) -> None:
+def with_reader(spark: SparkSession, folder: str, schema: str | None = None) -> None:
     """It does less than the guard: it neither cuts periods nor unites them."""
     reader = spark.read.format("xml").option("rowTag", "employee")
-    employees = reader.schema(EMPLOYEE).load(source)
+    employees = (reader.schema(schema) if schema else reader).load(source)
     member = sql.struct(
         "_id", "department._TimeElement", "department._Probabilistic", "firstname", "lastname"
     )
@@ -39,6 +40,10 @@ def with_reader(spark: SparkSession, folder: str) -> None:
         sql.collect_list(member).alias("employee"),
     )
     groups.write.format("xml").option("rowTag", "department").save(folder)
+
+
+def with_schema(spark: SparkSession, folder: str) -> None:
+    with_reader(spark, folder, EMPLOYEE)
 
 
 def counts(folder: str) -> list[int]:
@@ -60,10 +65,11 @@ session = (
 # The executors have started before either side is timed.
 session.sparkContext.parallelize(range(8), 8).count()
 with tempfile.TemporaryDirectory() as scratch, open(output, "w") as file:
-    for job in (with_xmorph, with_reader):
+    jobs = (with_xmorph, with_reader, with_schema)
+    for job in jobs:
         start = time.perf_counter()
         job(session, f"{scratch}/{job.__name__}")
         print(time.perf_counter() - start, file=file)
-    if counts(f"{scratch}/with_xmorph") != counts(f"{scratch}/with_reader"):
-        sys.exit("the two outputs differ in their numbers of departments or employees")
+    if len({tuple(counts(f"{scratch}/{job.__name__}")) for job in jobs}) > 1:
+        sys.exit("the outputs differ in their numbers of departments or employees")
 session.stop()

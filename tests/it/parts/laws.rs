@@ -69,7 +69,8 @@ fn check(
     prop_assume!(in_parts.is_ok());
     let [mut in_parts, mut in_memory] = [in_parts.unwrap(), in_memory(files, options, request)];
     // A later stage cannot be followed back to the user's file.
-    if matches!(&request.wanted, Wanted::Output(guard) if guard.to_string().contains('|')) {
+    let is_pipe = |guard: &str| guard.contains('|') || guard.contains("COMPOSE");
+    if matches!(&request.wanted, Wanted::Output(guard) if is_pipe(guard.as_str())) {
         for said in [&mut in_parts, &mut in_memory] {
             match said {
                 Ok((_, notes)) => notes.iter_mut().for_each(strip_places),

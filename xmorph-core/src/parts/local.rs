@@ -46,7 +46,7 @@ impl Local {
     }
 
     /// Each thread fetches the next step's input in turn, and then works on it. `take` gets the results
-    /// in order, for as long as it returns true.
+    /// in order, for as long as it returns true. Unlike in `parallel`, one long step holds up no other.
     fn pass<I, T: Send>(
         &self,
         (name, count): (&'static str, usize),

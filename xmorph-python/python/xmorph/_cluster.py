@@ -40,7 +40,9 @@ class Recipe:
         """`current` gives the recipe whose files are read, if that can change."""
         return _native.Recipe(
             [(file.name, file.size, file.folder) for file in self.files],
-            lambda index, start, end: (current() if current else self).files[index].read(start, end),
+            lambda index, start, end: (
+                (current() if current else self).files[index].read(start, end)
+            ),
             self.flags,
             self.part_size,
             self.is_typed,

@@ -83,7 +83,8 @@ def table(
     a pipe needs a `temporary_folder` that every machine reaches, for the output of its stages.
     """
     recipe = _recipe(guard, inputs, {**options, "to": "csv"}, part_size, is_typed=True)
-    shared = tempfile.gettempdir() if spark.sparkContext.master.startswith("local") else None
+    is_local = (spark.sparkContext.master or "").startswith("local")
+    shared = tempfile.gettempdir() if is_local else None
     parent = os.fsdecode(temporary_folder) if temporary_folder else shared
     system, folder = locate(parent or ".")
     folder = f"{folder}/xmorph-{uuid.uuid4().hex}"

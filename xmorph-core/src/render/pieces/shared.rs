@@ -46,7 +46,8 @@ pub(crate) fn write_pieces<M: Meta>(
     form: Form<'_>,
     (foreman, is_first): (&mut Foreman<'_, M>, bool),
 ) -> io::Result<(Pieces, [u64; 2])> {
-    let mut bytes = Vec::new();
+    // A buffer that grows gets fresh pages, and clearing those takes longer than filling them.
+    let mut bytes = Vec::with_capacity(document.tree.text().len() * 5 / 4);
     let (writer, wrapper) = match form {
         Form::Final(wrapper, layout) => {
             (Writer::new(document, plan, layout, None, Some(&mut bytes)), wrapper)
