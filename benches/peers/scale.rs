@@ -80,7 +80,7 @@ fn are_equal(one: &Path, other: &Path) -> Result<bool> {
     }
 }
 
-/// Each side runs once, since Spark's reader takes minutes.
+/// Spark's reader runs once, since it takes minutes. Our first run also pays for warming up the JVM.
 pub fn on_spark(options: &Options, scratch: &Path) -> Result<()> {
     eprintln!("running Spark");
     let input =
@@ -91,15 +91,19 @@ pub fn on_spark(options: &Options, scratch: &Path) -> Result<()> {
         .lines()
         .map(str::parse)
         .collect::<std::result::Result<Vec<f64>, _>>()?;
-    let columns = ["peer", "xmorph.spark", "peer's time", "ratio", "at most", "target"];
+    let columns = ["job", "xmorph.spark", "XML reader and groupBy", "ratio", "at most", "target"];
     let mut table = Table::new("Grouping on two Spark executors", &columns);
-    for (peer, peers) in
-        [("XML reader and groupBy", took[1]), ("the same, given a schema", took[2])]
-    {
-        let ratio = took[0] / peers;
+    let median = took[0].max(took[1]).min(took[2]).max(took[0].min(took[1]));
+    let rows = [
+        ("median of three", median, took[3]),
+        ("first in its session", took[0], took[3]),
+        ("the reader is given a schema", median, took[4]),
+    ];
+    for (job, ours, peers) in rows {
+        let ratio = ours / peers;
         table.push(vec![
-            peer.to_owned(),
-            seconds(took[0]),
+            job.to_owned(),
+            seconds(ours),
             seconds(peers),
             times(ratio),
             times(SPARK_OVER_READER),

@@ -98,7 +98,7 @@ def test_next_and_notes_reach_across_the_executors(spark, tmp_path):
             spark, "MORPH v", source, out, to="csv", time="at,next(@key)", part_size=SMALL // 2
         )
     rows = joined(out).decode().splitlines()
-    assert rows[1:-4] == [f"v{at},{at % 3},{at},{at},{at + 2}" for at in range(1997)]
+    assert rows[1:-3] == [f"v{at},{at % 3},{at},{at},{at + 2}" for at in range(1997)]
 
 
 def test_a_pipe_gives_a_table_and_leaves_no_file(spark, source, tmp_path):

@@ -1,7 +1,7 @@
 """Groups an annotated company on two executors: `on_spark.py group GUARD INPUT OUTPUT`.
 
-It writes to OUTPUT the seconds that xmorph took, and then those of Spark's own XML reader: as it
-is by default, and given a schema.
+It writes to OUTPUT the seconds of three runs of xmorph, and then those of Spark's own XML reader:
+as it is by default, and given a schema.
 """
 
 import os
@@ -65,11 +65,11 @@ session = (
 # The executors have started before either side is timed.
 session.sparkContext.parallelize(range(8), 8).count()
 with tempfile.TemporaryDirectory() as scratch, open(output, "w") as file:
-    jobs = (with_xmorph, with_reader, with_schema)
-    for job in jobs:
+    jobs = (with_xmorph, with_xmorph, with_xmorph, with_reader, with_schema)
+    for index, job in enumerate(jobs):
         start = time.perf_counter()
-        job(session, f"{scratch}/{job.__name__}")
+        job(session, f"{scratch}/{index}")
         print(time.perf_counter() - start, file=file)
-    if len({tuple(counts(f"{scratch}/{job.__name__}")) for job in jobs}) > 1:
+    if len({tuple(counts(f"{scratch}/{index}")) for index in range(len(jobs))}) > 1:
         sys.exit("the outputs differ in their numbers of departments or employees")
 session.stop()
