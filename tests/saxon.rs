@@ -75,7 +75,8 @@ fn error_codes_agree() {
 #[test]
 #[ignore = "needs Java"]
 fn the_recorded_answers_are_saxons() {
-    let (queries, recorded): (Vec<_>, Vec<_>) = read_recorded("agreed.txt").into_iter().unzip();
+    let both = ["agreed.txt", "typed.txt"].into_iter().flat_map(read_recorded);
+    let (queries, recorded): (Vec<_>, Vec<_>) = both.unzip();
     let answers = ask_saxon(&queries, &Path::new(QUERIES).join("library.xml"));
     for ((query, recorded), answer) in queries.iter().zip(recorded).zip(answers) {
         let items: Vec<_> = answer.trim_start_matches(FAILED).lines().collect();
@@ -199,6 +200,9 @@ fn batch(queries: &[String]) -> String {
              catch * {{ '{FAILED}' || local-name-from-QName($err:code) }}, '{END_OF_ANSWER}'"
         ));
     }
-    prolog.sort_by_key(|declaration| !declaration.starts_with("declare namespace"));
+    let is_setting = |it: &String| {
+        ["namespace", "decimal"].iter().any(|word| it["declare ".len()..].starts_with(word))
+    };
+    prolog.sort_by_key(|declaration| !is_setting(declaration));
     format!("{}{LINES}\nstring-join((\n{}\n))", prolog.concat(), bodies.join(",\n"))
 }

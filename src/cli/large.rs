@@ -89,7 +89,7 @@ impl Opened {
         Large::cut(
             Arc::clone(spool),
             options,
-            Local::new(threads, sizes, folder, progress::passes()),
+            Local::new(threads, sizes, folder, progress::passes("parts")),
         )
     }
 

@@ -34,8 +34,8 @@ pub fn reading() -> impl Fn(u64, u64) + Send + Sync {
     }
 }
 
-/// A callback that shows the pass of a run in parts, and how long it has left.
-pub fn passes() -> crate::parts::Progress {
+/// A callback that shows a pass over some `things`, and how long it has left.
+pub fn passes(things: &'static str) -> crate::parts::Progress {
     let shown = Mutex::new(None);
     std::sync::Arc::new(move |pass, done, total| {
         let mut shown = shown.lock().unwrap_or_else(PoisonError::into_inner);
@@ -43,8 +43,9 @@ pub fn passes() -> crate::parts::Progress {
             return *shown = None;
         }
         let new = || {
-            let style =
-                ProgressStyle::with_template("{msg} {wide_bar} {pos} of {len} parts, {eta} left");
+            let style = ProgressStyle::with_template(&format!(
+                "{{msg}} {{wide_bar}} {{pos}} of {{len}} {things}, {{eta}} left"
+            ));
             let bar = ProgressBar::new(total).with_style(style.expect("the template is valid"));
             bar.with_message(pass).with_finish(ProgressFinish::AndClear)
         };

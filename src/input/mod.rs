@@ -38,6 +38,7 @@ pub struct Input {
     opener: Arc<Opener>,
     listener: Arc<Listener>,
     progress: Arc<Progress>,
+    reruns: Arc<Progress>,
     #[cfg(feature = "store")]
     wait: xmorph_store::Wait,
 }
@@ -76,6 +77,7 @@ impl Input {
             opener: Arc::new(open_all),
             listener: Arc::new(|_| {}),
             progress: Arc::new(|_, _| {}),
+            reruns: Arc::new(|_, _| {}),
             #[cfg(feature = "store")]
             wait: xmorph_store::Wait::default(),
         }
@@ -117,6 +119,17 @@ impl Input {
     /// Has `report` called now and then with the bytes that have been read, and the total.
     pub fn on_progress(self, report: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
         Self { progress: Arc::new(report), ..self }
+    }
+
+    // The same for the runs that a long history of a query has made. For the command alone.
+    #[doc(hidden)]
+    pub fn on_reruns(self, report: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
+        Self { reruns: Arc::new(report), ..self }
+    }
+
+    #[cfg(feature = "query")]
+    pub(crate) fn report_reruns(&self, done: u64, all: u64) {
+        (self.reruns)(done, all);
     }
 
     /// The whole input.

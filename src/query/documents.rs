@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use xmorph_core::{Error, ErrorKind, Guard, Note, Result, ViewNode, WriteOptions};
 use xmorph_meta::{Instant, Point, TimeContext, option};
-use xmorph_query::{Binding, Host, Query};
+use xmorph_query::{Binding, History, Host, Query};
 
 use super::QueryOptions;
 use super::addresses::Address;
@@ -39,6 +39,8 @@ pub(super) struct Documents<'a> {
     has_prepared: Cell<bool>,
     /// In a history, the instant that the query is being run for.
     instant: Option<Instant>,
+    /// In a history, the views have all their time, to be swept.
+    is_swept: bool,
     loaded: RefCell<BTreeMap<Address, Rc<Loaded>>>,
     /// What each name of a document has turned out to be.
     addresses: RefCell<HashMap<String, Address>>,
@@ -61,6 +63,7 @@ impl<'a> Documents<'a> {
             has_used_guard: Cell::new(false),
             has_prepared: Cell::new(false),
             instant: None,
+            is_swept: false,
             loaded: RefCell::default(),
             addresses: RefCell::default(),
             views: RefCell::default(),
@@ -101,8 +104,21 @@ impl<'a> Documents<'a> {
     }
 
     pub fn go_to(&mut self, instant: Instant) {
-        self.instant = Some(instant);
+        (self.instant, self.is_swept) = (Some(instant), false);
         self.views.get_mut().clear();
+    }
+
+    /// The history of the query, if one sweep over its input can give it.
+    pub fn swept_history(&mut self) -> Option<History> {
+        (self.instant, self.is_swept) = (Some(Instant::BEGINNING), true);
+        self.input_guard().is_none().then(|| self.query.swept_history(self))?
+    }
+
+    /// At least how many changes there are after an instant.
+    pub fn changes_after(&self, instant: Instant) -> usize {
+        let later =
+            |changes: &[Instant]| changes.len() - changes.partition_point(|it| *it <= instant);
+        self.loaded.borrow().values().map(|loaded| later(loaded.changes())).max().unwrap_or(0)
     }
 
     /// The next instant at which a document that has been read changes.
@@ -116,7 +132,7 @@ impl<'a> Documents<'a> {
     /// Lends the way in which the documents write time.
     pub fn with_time<T>(&self, user: impl FnOnce(&TimeContext) -> T) -> Result<T> {
         let loaded = self.loaded.borrow();
-        let changing = loaded.values().filter(|loaded| loaded.changes().len() > 1);
+        let changing = loaded.values().filter(|one| loaded.len() == 1 || one.changes().len() > 1);
         let times: Vec<_> = changing.filter_map(|loaded| loaded.document.time_context()).collect();
         if times.windows(2).any(|pair| pair[0].has_dates() != pair[1].has_dates()) {
             let cause = "one document counts time in dates and another in numbers";
@@ -191,7 +207,7 @@ impl<'a> Documents<'a> {
         for point in now.iter().filter(|_| is_first) {
             loaded.document.notes_on(point).into_iter().for_each(|note| self.note(note));
         }
-        let document = loaded.document.seen_from(now.as_slice());
+        let document = loaded.document.seen_from(now.filter(|_| !self.is_swept).as_slice());
         let output = guard
             .as_ref()
             .map_or_else(|| document.identity(), |guard| document.transform(guard))?;

@@ -18,11 +18,11 @@ mod addresses;
 mod documents;
 mod guards;
 mod options;
+mod rerun;
 
 use documents::Documents;
 pub use options::QueryOptions;
-use xmorph_core::{Error, ErrorKind, Guard, Note, Result};
-use xmorph_meta::{Instant, Period};
+use xmorph_core::{Guard, Note, Result};
 pub use xmorph_query::*;
 
 use crate::{AnyDocument, Input};
@@ -57,19 +57,20 @@ impl Input {
         Ok(Results { items, notes: documents.finish()? })
     }
 
+    /// What [`Query::run_to_text`] gives. Notes go to [`on_note`](Self::on_note).
+    pub fn query_to_text(&self, query: &Query, options: &QueryOptions) -> Result<String> {
+        let documents = Documents::new(self, query, options)?;
+        let text = query.run_to_text(&documents)?;
+        documents.finish().map(|_| text)
+    }
+
     /// Each result of a query with its longest periods, as `<result from="…" to="…">`, by its start.
-    /// The query is run once for each stretch of time in which nothing that it has read changes.
+    /// A query that treats each record on its own, and then at most groups and aggregates, takes one
+    /// sweep over the input. Any other is run once for each change in what it has read.
     pub fn query_history(&self, query: &Query, options: &QueryOptions) -> Result<Results<String>> {
         let mut documents = Documents::new(self, query, options)?;
-        let (mut history, mut next) = (History::default(), Some(Instant::BEGINNING));
-        while let Some(instant) = next {
-            documents.go_to(instant);
-            let answer = query.run(&documents);
-            next = documents.change_after(instant);
-            let period = Period::new(instant, next.unwrap_or(Instant::FOREVER));
-            history
-                .record(instant, &answer.map_err(|error| during(error, &period, &documents))?)?;
-        }
+        let history =
+            documents.swept_history().map_or_else(|| rerun::history(&mut documents), Ok)?;
         let items = documents.with_time(|time| history.lines(time).collect())?;
         Ok(Results { items, notes: documents.finish()? })
     }
@@ -78,15 +79,5 @@ impl Input {
     pub fn infer_guard(&self, query: &Query, options: &QueryOptions) -> Result<Guard> {
         let options = options.clone().infer_guard(true);
         Documents::new(self, query, &options)?.inferred_guard()
-    }
-}
-
-/// Says when an error arose.
-fn during(error: Error, period: &Period, documents: &Documents<'_>) -> Error {
-    match documents.with_time(|time| time.bounds(period)) {
-        _ if !matches!(error.kind(), ErrorKind::Usage | ErrorKind::Limit) => error,
-        Ok([Some(start), _]) => error.prefixed(&format!("at time {start}: ")),
-        Ok([None, Some(end)]) => error.prefixed(&format!("up to time {end}: ")),
-        _ => error,
     }
 }

@@ -2,10 +2,11 @@
 
 mod agreed;
 mod guarded;
+mod histories;
 
 use proptest::prelude::*;
 use xmorph::query::Query;
-use xmorph::{Error, ErrorKind, WriteOptions};
+use xmorph::{Error, ErrorKind, ViewNode, WriteOptions};
 
 use crate::support::{assert_says, document, lengthen, run, run_in, seeded};
 
@@ -14,9 +15,23 @@ const STAFF: &str = r#"<r><e TimeElement="[1, 5]" Probabilistic="0.5"><n>A</n></
 
 fn answer(query: &str, xml: &str) -> Result<String, Error> {
     let view = document(xml).identity()?.view(&WriteOptions::default());
-    let items = query.parse::<Query>()?.run(&view)?;
-    let texts = items.iter().map(|item| item.text()).collect::<Result<Vec<_>, _>>()?;
-    Ok(texts.join(" ").replace('"', "'"))
+    Ok(texts(query, &view)?.join(" ").replace('"', "'"))
+}
+
+/// The answer's items. It asserts that writing them without building them gives the same.
+#[track_caller]
+fn texts(query: &str, view: &ViewNode) -> Result<Vec<String>, Error> {
+    let parsed: Query = query.parse()?;
+    let texts: Result<Vec<_>, _> =
+        parsed.run(view).and_then(|items| items.iter().map(|item| item.text()).collect());
+    let lines = texts.as_ref().map(|texts| texts.iter().flat_map(|text| [text, "\n"]).collect());
+    let written = parsed.run_to_text(view);
+    assert_eq!(
+        written.as_ref().map_err(Error::cause),
+        lines.as_ref().map_err(|it| it.cause()),
+        "{query}"
+    );
+    texts
 }
 
 #[track_caller]
@@ -56,6 +71,10 @@ fn paths() {
 #[rustfmt::skip]
 fn flwor() {
     gives("for $b at $i in //b where $b/a = 'Y' return $i", "1 2");
+    gives("for $b in //b let $a := $b/a group by $k := exists($a) return (count($b), count($a), count($b/p))", "2 3 2 1 0 0");
+    gives("for $n in 1 to 5 group by $k := $n idiv 3 group by $all := 1 return (count($n), $k)", "5 0 1");
+    gives("for sliding window $w in 1 to 4 start $a next $n when $a lt 4 end $z previous $p when $z - $a eq 2 return string-join(($w, '/', $n, $p))", "123/22 234/33 34/43");
+    gives("for $n in (1, 2) group by $k := $n group by $n return count($n)", "1 1");
     gives("for $b in //b order by $b/p return string($b/t)", "C A B");
     gives("for $b in //b stable order by xs:decimal($b/p) ascending empty greatest return string($b/t)", "B A C");
     gives("for $b in //b, $a in $b/a group by $k := $a order by $k descending return $k || count($b)", "Y2 X1");
@@ -127,9 +146,8 @@ fn constructors() {
 #[rustfmt::skip]
 fn errors_name_their_cause_and_place() {
     fails("1, map { 1: 2 }", "a map is not supported", "map {");
-    fails("switch (1) case 1 return 2 default return 3", "`switch`", "switch (");
-    fails("xs:date('2020-01-01')", "xs:date", "xs:date");
-    fails("format-number(1, '0')", "format-number#2", "format-number");
+    fails("normalize-unicode('a')", "normalize-unicode#1", "normalize-unicode");
+    fails("xs:date('2020-02-30')", "FORG0001", "xs:date('2020-02-30')");
     fails("1 + $x", "XPST0008", "$x");
     fails("declare variable $x external; $x", "XPDY0002", "$x");
     fails(r"matches('a', '\p{IsGreek}')", r"block `\p{IsGreek}` in a regular expression is not supported", r"matches('a', '\p{IsGreek}')");

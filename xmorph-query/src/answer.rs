@@ -53,13 +53,14 @@ impl Answer {
         self.0.node().ok()?.view().cloned()
     }
 
-    /// The value in its own type. A node gives its text, and a decimal the nearest double.
+    /// The value in its own type. A node or a date gives its text, and a decimal the nearest double.
     pub fn value(&self) -> Value {
-        match self.0.atom() {
-            Atom::Untyped(text) | Atom::String(text) => Value::Text(text.to_string()),
-            Atom::Boolean(truth) => Value::Boolean(truth),
-            Atom::Integer(number) => Value::Integer(number),
-            number => Value::Double(number.double().unwrap_or(f64::NAN)),
+        match self.0.atom().plain() {
+            Atom::Boolean(truth) => Value::Boolean(*truth),
+            Atom::Integer(number) => Value::Integer(*number),
+            other => other
+                .double()
+                .map_or_else(|| Value::Text(other.string().to_string()), Value::Double),
         }
     }
 
@@ -67,7 +68,7 @@ impl Answer {
     fn read_as(&self, wanted: Type) -> Result<Atom> {
         match self.0.atom() {
             text @ Atom::Untyped(_) => text.cast(wanted),
-            typed => Ok(typed),
+            typed => Ok(typed.plain().clone()),
         }
     }
 }
@@ -81,8 +82,9 @@ impl TryFrom<&Answer> for i64 {
         let integer = match atom {
             Atom::Integer(number) => Some(number),
             Atom::Decimal(number) if number.is_integer() => number.try_into().ok(),
-            Atom::Double(number) if number.fract() == 0.0 && number.abs() < EXACT_DOUBLES => {
-                Some(number as Self)
+            Atom::Double(_) | Atom::Float(_) => {
+                let is_exact = |number: &f64| number.fract() == 0.0 && number.abs() < EXACT_DOUBLES;
+                atom.double().filter(is_exact).map(|number| number as Self)
             }
             _ => None,
         };

@@ -18,6 +18,12 @@ pub(crate) struct OwnedName {
     pub local: String,
 }
 
+impl OwnedName {
+    pub fn borrowed(&self) -> Name<'_> {
+        Name { prefix: &self.prefix, namespace: &self.namespace, local: &self.local }
+    }
+}
+
 impl From<Name<'_>> for OwnedName {
     fn from(Name { prefix, namespace, local }: Name<'_>) -> Self {
         Self { prefix: prefix.into(), namespace: namespace.into(), local: local.into() }
@@ -111,10 +117,7 @@ impl Content {
 
     pub fn name(&self) -> Name<'_> {
         match self {
-            Self::Made(made) => {
-                let OwnedName { prefix, namespace, local } = &*made.name;
-                Name { prefix, namespace, local }
-            }
+            Self::Made(made) => made.name.borrowed(),
             Self::Copied(node) => node.name(),
         }
     }

@@ -2,8 +2,12 @@
 
 use std::fmt::Display;
 use std::ops::Range;
+use std::rc::Rc;
 
 use xmorph_core::{Error, ErrorKind};
+
+use crate::built::OwnedName;
+use crate::item::Sequence;
 
 pub(crate) type Span = Range<usize>;
 
@@ -11,6 +15,23 @@ pub(crate) const MAX_NESTING: usize = 500;
 pub(crate) const MAX_CALLS: usize = 10_000;
 pub(crate) const MAX_BUILT_DEPTH: usize = 2_000;
 pub(crate) const MAX_ITEMS: usize = 50_000_000;
+
+/// The namespace of the standard errors.
+pub(crate) const ERRORS: &str = "http://www.w3.org/2005/xqt-errors";
+
+/// An error as a `catch` sees it.
+#[derive(Clone)]
+pub(crate) struct Raised {
+    pub code: Rc<OwnedName>,
+    pub description: Rc<str>,
+    pub value: Sequence,
+}
+
+impl Raised {
+    pub fn standard_code(local: &str) -> Rc<OwnedName> {
+        OwnedName { prefix: "err".into(), namespace: ERRORS.into(), local: local.into() }.into()
+    }
+}
 
 /// An error that XQuery has a code for.
 pub(crate) fn fail(code: &str, cause: impl Display) -> Error {

@@ -1,5 +1,6 @@
 //! The tree of a query, and what each part of it depends on.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use xmorph_core::{Axis, NodeKind};
@@ -12,7 +13,9 @@ use crate::functions::{Function, Returns};
 use crate::joins::{Join, Turn};
 use crate::node::Test;
 use crate::number::Operator;
-use crate::types::{SequenceType, Type};
+use crate::picture::DecimalFormat;
+use crate::sequence_type::SequenceType;
+use crate::types::Type;
 
 /// A variable's place in its function's frame. No two variables of a function share one.
 pub(crate) type Slot = usize;
@@ -20,6 +23,14 @@ pub(crate) type Slot = usize;
 pub(crate) struct Module {
     pub main: Body,
     pub declared: Vec<Body>,
+    pub prolog: Prolog,
+}
+
+/// What functions need of the prolog.
+pub(crate) struct Prolog {
+    pub prefixes: Vec<(String, String)>,
+    /// Each with its namespace and local name, unless it is the default.
+    pub formats: Vec<(Option<(String, String)>, DecimalFormat)>,
 }
 
 impl Module {
@@ -60,6 +71,7 @@ pub(crate) enum Kind {
     Cached(Box<Cached>),
     Flwor(Vec<Clause>, Box<Expr>),
     If(Box<[Expr; 3]>),
+    Try(Box<Expr>, Vec<Catch>),
     Binary(Binary, [Rc<Expr>; 2]),
     Unary(Unary, Box<Expr>),
     Builtin(&'static Function, Vec<Expr>),
@@ -86,15 +98,27 @@ pub(crate) enum Unary {
     Not,
     Exists,
     Count,
+    Sign {
+        is_negative: bool,
+    },
     Cast {
         target: Type,
         allows_empty: bool,
         only_asks: bool,
+        /// Those in scope, for a cast to a name.
+        prefixes: Vec<(String, String)>,
     },
     InstanceOf(SequenceType),
     /// Fails with this code on a value of another type.
     Check(SequenceType, &'static str),
     Convert(SequenceType),
+}
+
+pub(crate) struct Catch {
+    pub codes: Vec<Test>,
+    /// Those of `$err:code`, `$err:description`, `$err:value` and the like.
+    pub slots: Range<Slot>,
+    pub result: Expr,
 }
 
 pub(crate) struct Step {
@@ -129,12 +153,48 @@ impl Cached {
 }
 
 pub(crate) enum Clause {
-    For { slot: Slot, position: Option<Slot>, source: Rc<Expr> },
+    For {
+        slot: Slot,
+        position: Option<Slot>,
+        source: Rc<Expr>,
+    },
+    /// A `for` with `allowing empty`, which no join may narrow.
+    Outer {
+        slot: Slot,
+        position: Option<Slot>,
+        source: Expr,
+    },
+    Window(Box<Window>),
     Let(Slot, Rc<Expr>),
     Where(Expr),
     Count(Slot),
-    Group(Vec<Slot>, Span),
+    Group(Grouping),
     Order(Vec<OrderKey>),
+}
+
+pub(crate) struct Grouping {
+    pub keys: Vec<Slot>,
+    /// The variables of which nothing after it needs more than the number of items.
+    pub counted: Vec<Slot>,
+    pub span: Span,
+}
+
+pub(crate) struct Window {
+    pub slot: Slot,
+    pub wanted: Option<SequenceType>,
+    pub source: Expr,
+    pub start: Edge,
+    pub end: Option<Edge>,
+    pub is_sliding: bool,
+    /// A window that the input cuts short is left out.
+    pub needs_end: bool,
+}
+
+/// Where a window starts or ends.
+pub(crate) struct Edge {
+    /// Those of the item, its position, the item before it and the one after.
+    pub slots: [Option<Slot>; 4],
+    pub condition: Expr,
 }
 
 pub(crate) struct OrderKey {
@@ -195,12 +255,34 @@ impl Uses {
 
 impl Clause {
     pub fn binds(&self) -> impl Iterator<Item = Slot> {
-        let slots = match self {
-            Self::For { slot, position, .. } => [Some(*slot), *position],
-            Self::Let(slot, _) | Self::Count(slot) => [Some(*slot), None],
-            _ => [None, None],
+        let (slots, edges) = match self {
+            Self::For { slot, position, .. } | Self::Outer { slot, position, .. } => {
+                ([Some(*slot), *position], None)
+            }
+            Self::Window(window) => ([Some(window.slot), None], Some(window.edges())),
+            Self::Let(slot, _) | Self::Count(slot) => ([Some(*slot), None], None),
+            _ => ([None, None], None),
         };
-        slots.into_iter().flatten()
+        slots.into_iter().chain(edges.into_iter().flatten().flat_map(|edge| edge.slots)).flatten()
+    }
+
+    pub fn expressions(&self) -> Vec<&Expr> {
+        match self {
+            Self::For { source: expr, .. } | Self::Let(_, expr) => vec![expr],
+            Self::Outer { source: expr, .. } | Self::Where(expr) => vec![expr],
+            Self::Window(window) => [&window.source]
+                .into_iter()
+                .chain(window.edges().map(|edge| &edge.condition))
+                .collect(),
+            Self::Order(keys) => keys.iter().map(|key| &key.expr).collect(),
+            Self::Count(_) | Self::Group(_) => Vec::new(),
+        }
+    }
+}
+
+impl Window {
+    pub fn edges(&self) -> impl Iterator<Item = &Edge> {
+        std::iter::once(&self.start).chain(&self.end)
     }
 }
 
@@ -230,18 +312,18 @@ impl Expr {
             Kind::Cached(cached) => uses.add(&cached.source),
             Kind::Flwor(clauses, result) => {
                 uses.add(result);
-                for clause in clauses {
-                    match clause {
-                        Clause::For { source: part, .. } | Clause::Let(_, part) => uses.add(part),
-                        Clause::Where(part) => uses.add(part),
-                        Clause::Order(keys) => keys.iter().for_each(|key| uses.add(&key.expr)),
-                        Clause::Count(_) | Clause::Group(..) => {}
-                    }
-                }
+                clauses.iter().flat_map(Clause::expressions).for_each(|part| uses.add(part));
                 uses.variables
                     .retain(|slot| !clauses.iter().flat_map(Clause::binds).any(|own| own == *slot));
             }
             Kind::If(parts) => parts.iter().for_each(|part| uses.add(part)),
+            Kind::Try(body, catches) => {
+                uses.add(body);
+                for catch in catches {
+                    uses.add(&catch.result);
+                    uses.variables.retain(|slot| !catch.slots.contains(slot));
+                }
+            }
             Kind::Binary(operator, parts) => {
                 uses.is_unbounded = *operator == Binary::Range;
                 parts.iter().for_each(|part| uses.add(part));
@@ -273,6 +355,52 @@ impl Expr {
         call.uses.constructs |= body.is_none_or(|body| body.expr.uses.constructs);
         call.uses.is_unbounded |= body.is_none_or(|body| body.expr.uses.is_unbounded);
         call
+    }
+
+    /// The expressions that stand directly in it, in the order in which they are written.
+    pub fn parts(&self) -> Vec<&Self> {
+        match &self.kind {
+            Kind::Sequence(parts) | Kind::Builtin(_, parts) | Kind::Call(_, parts) => {
+                parts.iter().collect()
+            }
+            Kind::Step(step) => step.predicates.iter().collect(),
+            Kind::Path(parts) | Kind::Map(parts) => parts.iter().collect(),
+            Kind::If(parts) => parts.iter().collect(),
+            Kind::Binary(_, parts) => parts.iter().map(|part| &**part).collect(),
+            Kind::Filter(base, predicates) => [&**base].into_iter().chain(predicates).collect(),
+            Kind::Cached(cached) => vec![&cached.source],
+            Kind::Unary(_, part) => vec![part],
+            Kind::Flwor(clauses, result) => {
+                clauses.iter().flat_map(Clause::expressions).chain([&**result]).collect()
+            }
+            Kind::Try(body, catches) => {
+                [&**body].into_iter().chain(catches.iter().map(|it| &it.result)).collect()
+            }
+            Kind::Construct(built) => {
+                let name =
+                    if let NameSource::Computed(name, _) = &built.name { Some(name) } else { None };
+                name.into_iter().chain(&built.content).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// Whether it can itself lead from a node to one that is not below it.
+    pub fn reaches_out(&self) -> bool {
+        use Axis::{Attribute, Child, Descendant, DescendantOrSelf, Itself};
+        match &self.kind {
+            Kind::Root => true,
+            Kind::Step(step) => {
+                !matches!(step.axis, Child | Attribute | Itself | Descendant | DescendantOrSelf)
+            }
+            Kind::Builtin(function, _) => function.reaches_out(),
+            _ => false,
+        }
+    }
+
+    /// Whether nothing in it does so. It does not look into declared functions and variables.
+    pub fn stays_below(&self) -> bool {
+        !self.reaches_out() && self.parts().into_iter().all(Self::stays_below)
     }
 
     /// Whether the value is known to have at most one item.

@@ -7,7 +7,7 @@ use crate::error::{Span, fail, placed};
 use crate::item::Sequence;
 use crate::parse::xml_char;
 use crate::rules::Applied;
-use crate::types::SequenceType;
+use crate::sequence_type::SequenceType;
 use crate::{Binding, Host, Value};
 
 pub(crate) struct External {

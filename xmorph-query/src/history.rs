@@ -6,7 +6,14 @@ use xmorph_core::{Error, ErrorKind, Result};
 use xmorph_meta::{Instant, Period, TimeContext};
 
 use crate::Answer;
+use crate::item::Item;
 use crate::serialize::{escape, write_attribute};
+
+/// A result as it stands in a history.
+pub(crate) fn written(item: &Item) -> Result<String> {
+    let answer = Answer(item.clone());
+    answer.text().map(|text| if answer.is_markup() { text } else { escape(&text, false) })
+}
 
 /// The history of a query's answer. Results are the same when they are written the same, and one
 /// that an answer holds twice is there twice.
@@ -30,17 +37,23 @@ impl History {
         // The oldest of equal results is the one that goes on.
         ended.values_mut().for_each(|places| places.reverse());
         for item in answer {
-            let text = if item.is_markup() { item.text()? } else { escape(&item.text()?, false) };
-            let place = ended.get_mut(&text).and_then(Vec::pop).unwrap_or_else(|| {
-                self.results.push((text.clone(), start, Instant::FOREVER));
-                self.results.len() - 1
-            });
+            let text = written(&item.0)?;
+            let place = ended.get_mut(&text).and_then(Vec::pop);
+            let place = place.unwrap_or_else(|| self.begin(text.clone(), start));
             self.current.entry(text).or_default().push(place);
         }
-        for place in ended.into_values().flatten() {
-            self.results[place].2 = start;
-        }
+        ended.into_values().flatten().for_each(|place| self.end(place, start));
         Ok(())
+    }
+
+    /// Adds a result that holds until it is ended, and returns its number.
+    pub(crate) fn begin(&mut self, text: String, start: Instant) -> usize {
+        self.results.push((text, start, Instant::FOREVER));
+        self.results.len() - 1
+    }
+
+    pub(crate) fn end(&mut self, number: usize, end: Instant) {
+        self.results[number].2 = end;
     }
 
     /// Each result as `<result from="…" to="…">`, by its start. An open bound is left out.

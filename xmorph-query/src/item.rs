@@ -83,7 +83,21 @@ impl Sequence {
 
     /// The items' strings, with `separator` between them.
     pub fn joined(&self, separator: &str) -> String {
-        self.iter().map(Item::string).collect::<Vec<_>>().join(separator)
+        let mut text = String::new();
+        self.join_onto(separator, &mut text);
+        text
+    }
+
+    pub fn join_onto(&self, separator: &str, text: &mut String) {
+        for (place, item) in self.iter().enumerate() {
+            if place > 0 {
+                *text += separator;
+            }
+            match item {
+                Item::Node(node) => *text += &node.value(),
+                Item::Atom(atom) => *text += &atom.string(),
+            }
+        }
     }
 
     /// The effective boolean value.
@@ -91,7 +105,11 @@ impl Sequence {
         match &**self {
             [] => Ok(false),
             [Item::Node(_), ..] => Ok(true),
-            [Item::Atom(atom)] => Ok(atom.truth()),
+            [Item::Atom(atom)] => {
+                let neither =
+                    || fail("FORG0006", format!("{} is neither true nor false", atom.described()));
+                atom.truth().ok_or_else(neither)
+            }
             _ => Err(fail("FORG0006", "several atomic values are neither true nor false")),
         }
     }
@@ -103,7 +121,7 @@ impl Sequence {
             (Self::Many(a), Self::Many(b)) => Rc::ptr_eq(a, b),
             (Self::One(Item::Node(a)), Self::One(Item::Node(b))) => a == b,
             (Self::One(Item::Atom(a)), Self::One(Item::Atom(b))) => {
-                a.kind() == b.kind() && a.string() == b.string()
+                a.kind() == b.kind() && a.string() == b.string() && a.is_same(b)
             }
             _ => false,
         }

@@ -17,6 +17,8 @@
 mod answer;
 mod atom;
 mod built;
+mod cast;
+mod classes;
 mod error;
 mod eval;
 mod expr;
@@ -34,10 +36,14 @@ mod optimize;
 mod parse;
 mod parsed;
 mod pattern;
+mod picture;
 mod poly;
 mod query;
 mod rules;
+mod sequence_type;
 mod serialize;
+mod sweep;
+mod temporal;
 mod types;
 mod value;
 

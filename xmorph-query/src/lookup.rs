@@ -4,7 +4,7 @@ use xmorph_core::shred::Lookup;
 use xmorph_core::{Axis, NodeKind};
 
 use crate::atom::{Atom, Comparison};
-use crate::expr::{Binary, Clause, Expr, Kind, NameSource, Step, Unary};
+use crate::expr::{Binary, Clause, Expr, Kind, Step, Unary};
 
 /// Functions that look at their arguments' subtrees and nothing else.
 const LOCAL_FUNCTIONS: &str = "count exists empty not boolean true false string data number sum \
@@ -22,7 +22,7 @@ pub(crate) fn find(expr: &Expr) -> Option<Lookup> {
             find(first).filter(|_| rest.iter().all(is_apart))
         }
         Kind::Flwor(clauses, result) => {
-            let mut parts = clauses.iter().flat_map(expressions).chain([&**result]);
+            let mut parts = clauses.iter().flat_map(Clause::expressions).chain([&**result]);
             find(parts.next()?).filter(|_| parts.all(is_apart))
         }
         _ => in_path(expr),
@@ -90,46 +90,16 @@ fn as_step(expr: &Expr) -> Option<&Step> {
     if let Kind::Step(step) = &expr.kind { Some(step) } else { None }
 }
 
-fn expressions(clause: &Clause) -> Vec<&Expr> {
-    match clause {
-        Clause::For { source: expr, .. } | Clause::Let(_, expr) => vec![expr],
-        Clause::Where(expr) => vec![expr],
-        Clause::Order(keys) => keys.iter().map(|key| &key.expr).collect(),
-        Clause::Count(_) | Clause::Group(..) => Vec::new(),
-    }
-}
-
 fn is_local_function(name: &str) -> bool {
     LOCAL_FUNCTIONS.split_whitespace().any(|local| local == name)
 }
 
 /// Whether it only ever goes down from the nodes that it is given.
 fn is_local(expr: &Expr) -> bool {
-    match &expr.kind {
-        Kind::Root | Kind::Global(_) | Kind::Call(..) => false,
-        Kind::Literal(_) | Kind::Variable { .. } | Kind::Context | Kind::Position | Kind::Last => {
-            true
-        }
-        Kind::Step(step) => {
-            use Axis::{Attribute, Child, Descendant, DescendantOrSelf, Itself};
-            matches!(step.axis, Child | Attribute | Itself | Descendant | DescendantOrSelf)
-                && step.predicates.iter().all(is_local)
-        }
-        Kind::Sequence(parts) => parts.iter().all(is_local),
-        Kind::Path(parts) | Kind::Map(parts) => parts.iter().all(is_local),
-        Kind::If(parts) => parts.iter().all(is_local),
-        Kind::Binary(_, parts) => parts.iter().all(|part| is_local(part)),
-        Kind::Filter(base, predicates) => is_local(base) && predicates.iter().all(is_local),
-        Kind::Cached(cached) => is_local(&cached.source),
-        Kind::Unary(_, inner) => is_local(inner),
-        Kind::Flwor(clauses, result) => {
-            clauses.iter().flat_map(expressions).all(is_local) && is_local(result)
-        }
-        Kind::Builtin(function, arguments) => {
-            is_local_function(function.name) && arguments.iter().all(is_local)
-        }
-        Kind::Construct(built) => {
-            matches!(built.name, NameSource::Fixed(_)) && built.content.iter().all(is_local)
-        }
-    }
+    let is_known = match &expr.kind {
+        Kind::Global(_) | Kind::Call(..) => false,
+        Kind::Builtin(function, _) => is_local_function(function.name),
+        _ => !expr.reaches_out(),
+    };
+    is_known && expr.parts().into_iter().all(is_local)
 }

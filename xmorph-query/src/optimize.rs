@@ -6,7 +6,7 @@ use xmorph_core::{Axis, NodeKind, Selector};
 
 use crate::atom::{Atom, Comparison};
 use crate::error::Span;
-use crate::expr::{Binary, Cached, Clause, Expr, Kind, Slot, Step};
+use crate::expr::{Binary, Cached, Clause, Expr, Kind, Slot, Step, Unary};
 use crate::joins::{self, Join, Turn, conjuncts};
 use crate::node::Test;
 use crate::number::parse_double;
@@ -101,6 +101,10 @@ pub(crate) fn flwor(mut clauses: Vec<Clause>, result: Expr, span: Span) -> Expr 
     // Backwards, since a join shares the sources of later clauses, which then cannot change.
     for index in (0..clauses.len()).rev() {
         let (before, later) = clauses.split_at_mut(index + 1);
+        if let [earlier @ .., Clause::Group(group)] = before {
+            let gathered = earlier.iter().flat_map(Clause::binds);
+            group.counted = gathered.filter(|&slot| is_counted_in(later, &result, slot)).collect();
+        }
         let Clause::For { slot, position, source } = &mut before[index] else { continue };
         let mut joins = Vec::new();
         for (place, clause) in later.iter().enumerate() {
@@ -120,6 +124,23 @@ pub(crate) fn flwor(mut clauses: Vec<Clause>, result: Expr, span: Span) -> Expr 
         }
     }
     Expr::new(Kind::Flwor(clauses, Box::new(result)), span)
+}
+
+/// Whether the rest of a FLWOR expression asks of a variable at most how many items it has.
+fn is_counted_in(clauses: &[Clause], result: &Expr, slot: Slot) -> bool {
+    fn is_counted(expr: &Expr, slot: Slot) -> bool {
+        match &expr.kind {
+            _ if !expr.uses.variables.contains(&slot) => true,
+            Kind::Variable { .. } => false,
+            Kind::Unary(Unary::Count, operand) if matches!(operand.kind, Kind::Variable { .. }) => {
+                true
+            }
+            _ => expr.parts().into_iter().all(|part| is_counted(part, slot)),
+        }
+    }
+    let is_key = |clause: &Clause| matches!(clause, Clause::Group(it) if it.keys.contains(&slot));
+    let mut parts = clauses.iter().flat_map(Clause::expressions).chain([result]);
+    !clauses.iter().any(is_key) && parts.all(|part| is_counted(part, slot))
 }
 
 /// Has a sequence cached if it is likely to be the same in each turn of a loop around it.

@@ -10,7 +10,7 @@ use xmorph_core::{Error, Result};
 use crate::eval::Evaluator;
 use crate::parsed::Parsed;
 use crate::rules::Applied;
-use crate::{Answer, Host, Rules};
+use crate::{Answer, History, Host, Rules};
 
 /// A query that is ready to run, any number of times and on any thread. Make one with
 /// [`str::parse`]. Cloning it is cheap.
@@ -57,16 +57,34 @@ impl Query {
         crate::lookup::find(&module.main.expr).filter(|_| is_alone)
     }
 
+    // The history of the answer on the host's input, which must be an unchanged document with all its
+    // time. It is `None` if that takes running the query at each change. For the facade alone.
+    #[doc(hidden)]
+    pub fn swept_history(&self, host: &dyn Host) -> Option<History> {
+        let module = self.parsed.module().ok().filter(|_| self.rules.is_none())?;
+        crate::sweep::history(&module, host, &Applied::new(None, false))
+    }
+
     /// Evaluates the query on the host's documents. A host can be a view's node, or
     /// [`Variables`](crate::Variables).
     pub fn run(&self, host: &dyn Host) -> Result<Vec<Answer>> {
+        let items = self.evaluate(host, |evaluator| evaluator.run())?;
+        Ok(items.iter().cloned().map(Answer).collect())
+    }
+
+    /// The [text](Answer::text) of each item that [`run`](Self::run) gives, and a line break after it.
+    /// It takes less time and memory, since the answer's new elements are written without being built.
+    pub fn run_to_text(&self, host: &dyn Host) -> Result<String> {
+        self.evaluate(host, |evaluator| evaluator.run_to_text())
+    }
+
+    fn evaluate<T>(&self, host: &dyn Host, run: fn(Evaluator<'_>) -> Result<T>) -> Result<T> {
         let module = self.parsed.module()?;
         let opens_files = ["doc", "virtualDoc"].iter().any(|name| self.text().contains(name))
             || module.externals().next().is_some();
         let rules = Applied::new(self.rules.clone(), opens_files);
-        let items = Evaluator::new(&module, host, &rules).run().map_err(|error| {
+        run(Evaluator::new(&module, host, &rules)).map_err(|error| {
             if error.marks().is_empty() { error } else { error.within(self.text()) }
-        })?;
-        Ok(items.iter().cloned().map(Answer).collect())
+        })
     }
 }

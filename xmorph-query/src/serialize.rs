@@ -8,23 +8,35 @@ use crate::node::{Name, Node};
 
 pub(crate) fn escape(text: &str, in_attribute: bool) -> String {
     let mut out = String::with_capacity(text.len());
-    for c in text.chars() {
-        match c {
-            '&' => out += "&amp;",
-            '<' => out += "&lt;",
-            '>' => out += "&gt;",
-            '\r' => out += "&#13;",
-            '"' if in_attribute => out += "&quot;",
-            '\n' if in_attribute => out += "&#10;",
-            '\t' if in_attribute => out += "&#9;",
-            c => out.push(c),
-        }
-    }
+    write_escaped(text, in_attribute, &mut out);
     out
 }
 
+fn write_escaped(text: &str, in_attribute: bool, out: &mut String) {
+    let mut done = 0;
+    for (at, byte) in text.bytes().enumerate() {
+        let reference = match byte {
+            b'&' => "&amp;",
+            b'<' => "&lt;",
+            b'>' => "&gt;",
+            b'\r' => "&#13;",
+            b'"' if in_attribute => "&quot;",
+            b'\n' if in_attribute => "&#10;",
+            b'\t' if in_attribute => "&#9;",
+            _ => continue,
+        };
+        out.extend([&text[done..at], reference]);
+        done = at + 1;
+    }
+    *out += &text[done..];
+}
+
 pub(crate) fn write_attribute(name: &str, value: &str, out: &mut String) {
-    out.extend([" ", name, "=\"", &escape(value, true), "\""]);
+    out.push(' ');
+    *out += name;
+    *out += "=\"";
+    write_escaped(value, true, out);
+    out.push('"');
 }
 
 pub(crate) fn content(content: &Content) -> Result<String> {
@@ -34,8 +46,8 @@ pub(crate) fn content(content: &Content) -> Result<String> {
 }
 
 #[derive(Default)]
-struct Writer {
-    out: String,
+pub(crate) struct Writer {
+    pub out: String,
     /// The prefixes that the open elements bind, innermost last.
     scope: Vec<(String, String)>,
     /// The attributes that say the annotation of the innermost open element.
@@ -43,10 +55,14 @@ struct Writer {
 }
 
 impl Writer {
-    fn write(&mut self, content: &Content) -> Result<()> {
+    pub fn text(&mut self, text: &str) {
+        write_escaped(text, false, &mut self.out);
+    }
+
+    pub fn write(&mut self, content: &Content) -> Result<()> {
         let name = content.name();
         match (content.kind(), content) {
-            (NodeKind::Text, _) => self.out += &escape(&content.value(), false),
+            (NodeKind::Text, _) => self.text(&content.value()),
             (NodeKind::Comment, _) => self.out.extend(["<!--", &content.value(), "-->"]),
             (NodeKind::Instruction, _) => {
                 let value = content.value();
@@ -55,6 +71,9 @@ impl Writer {
             }
             (NodeKind::Attribute, _) => {
                 self.out.extend([&name.qualified(), "=\"", &escape(&content.value(), true), "\""]);
+            }
+            (NodeKind::Document, Content::Made(made)) => {
+                made.parts.iter().try_for_each(|part| self.write(part))?
             }
             (_, Content::Made(made)) => deeper(|| self.annotated(name, made))?,
             (_, Content::Copied(node)) => {
@@ -82,21 +101,23 @@ impl Writer {
     }
 
     fn declare(&mut self, prefix: &str, uri: &str) {
-        if prefix != "xml" && self.bound(prefix) != uri {
+        let is_usual = self.scope.is_empty() && uri.is_empty();
+        if !is_usual && prefix != "xml" && self.bound(prefix) != uri {
             let name = if prefix.is_empty() { "xmlns".into() } else { format!("xmlns:{prefix}") };
             write_attribute(&name, uri, &mut self.out);
             self.scope.push((prefix.to_owned(), uri.to_owned()));
         }
     }
 
-    fn attribute(&mut self, name: Name<'_>, value: &str) {
-        let mut prefix = name.prefix.to_owned();
-        if !prefix.is_empty() {
-            while !["", name.namespace].contains(&self.bound(&prefix)) {
-                prefix.push('_');
-            }
-            self.declare(&prefix, name.namespace);
+    pub fn attribute(&mut self, name: Name<'_>, value: &str) {
+        if name.prefix.is_empty() {
+            return write_attribute(name.local, value, &mut self.out);
         }
+        let mut prefix = name.prefix.to_owned();
+        while !["", name.namespace].contains(&self.bound(&prefix)) {
+            prefix.push('_');
+        }
+        self.declare(&prefix, name.namespace);
         write_attribute(&Name { prefix: &prefix, ..name }.qualified(), value, &mut self.out);
     }
 
@@ -122,10 +143,7 @@ impl Writer {
         parts: &[Content],
         annotation: Vec<[String; 3]>,
     ) -> Result<()> {
-        let (outer, tag) = (self.scope.len(), name.qualified());
-        self.out.extend(["<", &tag]);
-        self.declare(name.prefix, name.namespace);
-        made.declarations.iter().for_each(|(prefix, uri)| self.declare(prefix, uri));
+        let outer = self.open(name, &made.declarations);
         let split = parts.partition_point(|part| part.kind() == NodeKind::Attribute);
         let (attributes, children) = parts.split_at(split);
         attributes
@@ -143,15 +161,42 @@ impl Writer {
             }
         }
         let outer_annotation = std::mem::replace(&mut self.annotation, annotation);
-        if children.is_empty() {
-            self.out += "/>";
-        } else {
-            self.out += ">";
-            children.iter().try_for_each(|child| self.write(child))?;
-            self.out.extend(["</", &tag, ">"]);
+        if !children.is_empty() {
+            self.out.push('>');
         }
-        self.scope.truncate(outer);
+        children.iter().try_for_each(|child| self.write(child))?;
+        self.close(name, !children.is_empty(), outer);
         self.annotation = outer_annotation;
         Ok(())
+    }
+
+    /// Writes a start tag up to its attributes. It returns the scope outside, for `close`.
+    pub fn open(&mut self, name: Name<'_>, declarations: &[(String, String)]) -> usize {
+        let outer = self.scope.len();
+        self.out.push('<');
+        self.name(name);
+        self.declare(name.prefix, name.namespace);
+        let others = declarations.iter().filter(|binding| binding.0 != name.prefix);
+        others.for_each(|(prefix, uri)| self.declare(prefix, uri));
+        outer
+    }
+
+    /// Without children, the start tag is still unfinished.
+    pub fn close(&mut self, name: Name<'_>, has_children: bool, outer: usize) {
+        if has_children {
+            self.out += "</";
+            self.name(name);
+        } else {
+            self.out.push('/');
+        }
+        self.out.push('>');
+        self.scope.truncate(outer);
+    }
+
+    fn name(&mut self, name: Name<'_>) {
+        if !name.prefix.is_empty() {
+            self.out.extend([name.prefix, ":"]);
+        }
+        self.out += name.local;
     }
 }

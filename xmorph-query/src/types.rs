@@ -1,4 +1,4 @@
-//! Atomic types and sequence types.
+//! The atomic types of XML Schema, and how they derive from each other.
 
 use std::fmt;
 
@@ -6,103 +6,106 @@ use xmorph_core::Result;
 
 use crate::atom::Atom;
 use crate::error::fail;
-use crate::item::{Item, Sequence};
-use crate::node::Test;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Type {
-    Any,
-    Numeric,
-    Untyped,
-    String,
-    Boolean,
-    Integer,
-    Decimal,
-    Double,
+macro_rules! types {
+    ($($variant:ident $name:literal $parent:ident,)*) => {
+        #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+        pub(crate) enum Type {
+            $($variant,)*
+        }
+
+        /// Each type with its name, and the type that it is derived from.
+        const TYPES: &[(Type, &str, Type)] = &[$((Type::$variant, $name, Type::$parent),)*];
+    };
 }
 
-const NAMES: [(&str, Type); 8] = [
-    ("anyAtomicType", Type::Any),
-    ("numeric", Type::Numeric),
-    ("untypedAtomic", Type::Untyped),
-    ("string", Type::String),
-    ("boolean", Type::Boolean),
-    ("integer", Type::Integer),
-    ("decimal", Type::Decimal),
-    ("double", Type::Double),
-];
+types! {
+    Any "anyAtomicType" Any,
+    Numeric "numeric" Any,
+    Untyped "untypedAtomic" Any,
+    Boolean "boolean" Any,
+    Double "double" Numeric,
+    Float "float" Numeric,
+    Decimal "decimal" Numeric,
+    Integer "integer" Decimal,
+    NonPositive "nonPositiveInteger" Integer,
+    Negative "negativeInteger" NonPositive,
+    Long "long" Integer,
+    Int "int" Long,
+    Short "short" Int,
+    Byte "byte" Short,
+    NonNegative "nonNegativeInteger" Integer,
+    Positive "positiveInteger" NonNegative,
+    UnsignedLong "unsignedLong" NonNegative,
+    UnsignedInt "unsignedInt" UnsignedLong,
+    UnsignedShort "unsignedShort" UnsignedInt,
+    UnsignedByte "unsignedByte" UnsignedShort,
+    String "string" Any,
+    Normalized "normalizedString" String,
+    Token "token" Normalized,
+    Language "language" Token,
+    NameToken "NMTOKEN" Token,
+    Name "Name" Token,
+    LocalName "NCName" Name,
+    Id "ID" LocalName,
+    IdReference "IDREF" LocalName,
+    Entity "ENTITY" LocalName,
+    Uri "anyURI" Any,
+    QName "QName" Any,
+    Notation "NOTATION" Any,
+    Hex "hexBinary" Any,
+    Base64 "base64Binary" Any,
+    Duration "duration" Any,
+    Months "yearMonthDuration" Duration,
+    Seconds "dayTimeDuration" Duration,
+    DateTime "dateTime" Any,
+    Stamp "dateTimeStamp" DateTime,
+    Date "date" Any,
+    Time "time" Any,
+    YearMonth "gYearMonth" Any,
+    Year "gYear" Any,
+    MonthDay "gMonthDay" Any,
+    Month "gMonth" Any,
+    Day "gDay" Any,
+}
 
 impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "xs:{}", NAMES[*self as usize].0)
+        write!(f, "xs:{}", TYPES[*self as usize].1)
     }
 }
 
 impl Type {
     pub fn named(local: &str) -> Option<Self> {
-        NAMES.iter().find(|entry| entry.0 == local).map(|entry| entry.1)
+        TYPES.iter().find(|entry| entry.1 == local).map(|entry| entry.0)
+    }
+
+    fn parent(self) -> Option<Self> {
+        (self != Self::Any).then_some(TYPES[self as usize].2)
     }
 
     pub fn includes(self, other: Self) -> bool {
-        self == other
-            || matches!(
-                (self, other),
-                (Self::Any, _)
-                    | (Self::Numeric, Self::Integer | Self::Decimal | Self::Double)
-                    | (Self::Decimal, Self::Integer)
-            )
+        std::iter::successors(Some(other), |kind| kind.parent()).any(|kind| kind == self)
+    }
+
+    /// The type whose values it has, if it only restricts those.
+    pub fn base(self) -> Self {
+        let bases = [Self::Integer, Self::String, Self::DateTime];
+        bases.into_iter().find(|base| base.includes(self)).unwrap_or(self)
     }
 
     /// Converts a function's argument or result.
     pub fn convert(self, atom: Atom) -> Result<Atom> {
         match (atom.kind(), self) {
             (kind, _) if self.includes(kind) => Ok(atom),
-            (Self::Untyped, _) | (Self::Integer | Self::Decimal, Self::Double) => atom.cast(self),
+            (Self::Untyped, Self::QName | Self::Notation) => {
+                Err(fail("XPTY0117", format!("untyped text cannot stand for an {self}")))
+            }
+            (Self::Untyped, _) | (Self::Float, Self::Double) | (Self::Uri, Self::String) => {
+                atom.cast(self)
+            }
+            (kind, Self::Double | Self::Float) if Self::Decimal.includes(kind) => atom.cast(self),
             _ => Err(atom.is_not(format!("an {self}"))),
         }
-    }
-}
-
-pub(crate) enum ItemType {
-    Any,
-    Atomic(Type),
-    Node(Box<Test>),
-}
-
-pub(crate) struct SequenceType {
-    pub item: ItemType,
-    pub count: std::ops::RangeInclusive<usize>,
-    pub text: String,
-}
-
-impl SequenceType {
-    pub fn matches(&self, items: &[Item]) -> Result<bool> {
-        let fits = |item: &Item| match (&self.item, item) {
-            (ItemType::Any, _) => Ok(true),
-            (ItemType::Atomic(wanted), Item::Atom(atom)) => Ok(wanted.includes(atom.kind())),
-            (ItemType::Node(test), Item::Node(node)) => node.answers_to(test),
-            _ => Ok(false),
-        };
-        items.iter().try_fold(self.count.contains(&items.len()), |all, item| Ok(all && fits(item)?))
-    }
-
-    pub fn check(&self, items: Sequence, code: &str) -> Result<Sequence> {
-        if self.matches(&items)? {
-            return Ok(items);
-        }
-        let found = if items.len() == 1 {
-            "the item".into()
-        } else {
-            format!("a sequence of {} items", items.len())
-        };
-        Err(fail(code, format!("{found} does not match the type {}", self.text)))
-    }
-
-    /// Converts a function's argument or result.
-    pub fn convert(&self, mut items: Sequence) -> Result<Sequence> {
-        if let ItemType::Atomic(wanted) = self.item {
-            items = items.iter().map(|item| wanted.convert(item.atom())).collect::<Result<_>>()?;
-        }
-        self.check(items, "XPTY0004")
     }
 }

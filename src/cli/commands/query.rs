@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::Result;
 use crate::cli::args::{GuardOptions, InputArgs, WithEach, read_rules, text_or_file};
 use crate::cli::destination::Destination;
+use crate::cli::progress;
 use crate::query::{Query, QueryOptions, Rules};
 
 /// Run an XQuery, on the data as it is or in the shape of a guard
@@ -77,19 +78,16 @@ impl Args {
         // The options have the slice, for every document of the query.
         let input =
             self.input.whole_of(&first.chain(self.files.iter().cloned()).collect::<Vec<_>>())?;
+        let show = progress::passes("changes");
         let lines: Result<String> = match self.sequenced {
             true => Ok(input
+                .on_reruns(move |done, all| show("querying", done, all))
                 .query_history(&query, &options)?
                 .items
                 .into_iter()
                 .map(|line| line + "\n")
                 .collect()),
-            false => input
-                .query(&query, &options)?
-                .items
-                .iter()
-                .map(|item| Ok(item.text()? + "\n"))
-                .collect(),
+            false => input.query_to_text(&query, &options),
         };
         self.destination.write_text(&lines?)
     }

@@ -1,9 +1,8 @@
 //! What XQuery means, by values that `tests/saxon.rs` checks against Saxon-HE.
 
 use xmorph::WriteOptions;
-use xmorph::query::Query;
 
-use super::{SHOP, answer, fails, gives};
+use super::{SHOP, answer, fails, gives, texts};
 use crate::support::document;
 
 #[track_caller]
@@ -12,11 +11,8 @@ fn assert_recorded(file: &str) {
     for line in file.lines().filter(|line| !line.starts_with("(:")) {
         let (query, recorded) = line.split_once(" ==>").unwrap();
         let recorded = recorded.trim();
-        match query.parse::<Query>().and_then(|query| query.run(&view)) {
-            Ok(items) => {
-                let texts: Vec<_> = items.iter().map(|item| item.text().unwrap()).collect();
-                assert_eq!(texts.join(" | ").trim(), recorded, "{query}");
-            }
+        match texts(query, &view) {
+            Ok(texts) => assert_eq!(texts.join(" | ").trim(), recorded, "{query}"),
             Err(error) => {
                 assert!(error.cause().ends_with(&format!("({recorded})")), "{query}: {error}")
             }
@@ -27,6 +23,11 @@ fn assert_recorded(file: &str) {
 #[test]
 fn patterns_arguments_constructors_and_groups() {
     assert_recorded(include_str!("../../queries/agreed.txt"));
+}
+
+#[test]
+fn dates_types_pictures_windows_and_switches() {
+    assert_recorded(include_str!("../../queries/typed.txt"));
 }
 
 #[test]

@@ -38,17 +38,16 @@ pub(crate) fn write_top<M: Meta>(
     writer.out.flush()
 }
 
-/// Writes one output element as if it were a root.
+/// Writes one output element as if it were a root, under a parent that has the `outer` value.
 pub(crate) fn write_element<M: Meta>(
     (document, plan): (&Document<M>, &Plan),
     (members, made): (&[Member<M>], Option<&Made>),
-    value: &M,
+    [value, outer]: [&M; 2],
     layout: Layout,
     sink: &mut dyn Write,
 ) -> io::Result<()> {
     let mut writer = Writer::new(document, plan, layout, None, Some(sink));
-    let always = M::always();
-    let mut parent = Parent::outermost(&always, 0, layout);
+    let mut parent = Parent::outermost(outer, 0, layout);
     parent.lines.spacing = Spacing::None;
     writer.element((members, made), value, site(document, plan, members), &mut parent)?;
     writer.out.flush()

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use xmorph_meta::{Point, Snapshot, TimeContext, TimeElement};
+use xmorph_meta::{Period, Point, Snapshot, TimeContext, TimeElement};
 
 use super::ViewNode;
 use super::children::Children;
@@ -36,6 +36,17 @@ pub(super) struct Engine<M: Snapshot> {
     splits: bool,
     /// The members of each outermost element, if the view has only some of the plan's.
     excerpt: Option<Vec<Vec<Member<M>>>>,
+    /// The document as if no element stated its time, once that has been needed.
+    pub timeless: OnceCell<Document<M>>,
+    /// A stretch of time that all the members have been cut to, and that is not written.
+    window: Option<M>,
+}
+
+impl<M: Snapshot> Engine<M> {
+    fn new(document: Document<M>, splits: bool) -> Self {
+        let (runs, excerpt, timeless, window) = Default::default();
+        Self { document, runs, splits, excerpt, timeless, window }
+    }
 }
 
 pub(super) enum Members<M> {
@@ -71,11 +82,7 @@ pub(super) fn document<M: Snapshot>(
     splits: bool,
 ) -> ViewNode {
     let frame = Rc::new(Frame::new(Arc::clone(&document.tree), plan, wrapper));
-    top(
-        frame,
-        SiblingOrder::default(),
-        Engine { document, runs: RefCell::default(), splits, excerpt: None },
-    )
+    top(frame, SiblingOrder::default(), Engine::new(document, splits))
 }
 
 /// A document node whose children have these members. Its `number` tells it from the others of
@@ -86,8 +93,7 @@ pub(super) fn excerpt<M: Snapshot>(
     number: usize,
     children: Vec<Vec<Member<M>>>,
 ) -> ViewNode {
-    let engine =
-        Engine { document, runs: RefCell::default(), splits: true, excerpt: Some(children) };
+    let engine = Engine { excerpt: Some(children), ..Engine::new(document, true) };
     top(frame, SiblingOrder { offset: number, ..SiblingOrder::default() }, engine)
 }
 
@@ -171,6 +177,20 @@ impl<M: Snapshot> Element<M> {
 
     /// The same node with other members. Their runs of children are its own.
     pub fn with_members(&self, members: Vec<Member<M>>, value: M) -> Self {
+        let Engine { document, splits, window, .. } = &*self.engine;
+        let engine = Engine { window: window.clone(), ..Engine::new(document.clone(), *splits) };
+        Self { value: Box::new(value).into(), ..self.with_engine(engine, Members::Many(members)) }
+    }
+
+    /// The same node of a document that states no time, with members that have been cut to a window.
+    pub fn within(&self, (timeless, window): (&Document<M>, M), members: Members<M>) -> Self {
+        self.with_engine(
+            Engine { window: Some(window), ..Engine::new(timeless.clone(), true) },
+            members,
+        )
+    }
+
+    fn with_engine(&self, engine: Engine<M>, members: Members<M>) -> Self {
         let Common { frame, parent, depth, place, what } = &self.common;
         let what = match *what {
             What::Element { target, node, scope, is_leaf, ref made } => {
@@ -179,14 +199,9 @@ impl<M: Snapshot> Element<M> {
             What::Wrapper => What::Wrapper,
             _ => What::Document,
         };
-        let (frame, parent, document) = (Rc::clone(frame), parent.clone(), &self.engine.document);
-        let (runs, splits) = (RefCell::default(), self.engine.splits);
-        Self {
-            common: Common { frame, parent, depth: *depth, place: *place, what },
-            engine: Rc::new(Engine { document: document.clone(), runs, splits, excerpt: None }),
-            members: Members::Many(members),
-            value: Box::new(value).into(),
-        }
+        let (frame, parent) = (Rc::clone(frame), parent.clone());
+        let common = Common { frame, parent, depth: *depth, place: *place, what };
+        Self { common, engine: Rc::new(engine), members, value: OnceCell::new() }
     }
 
     fn excerpted(self: Rc<Self>, after: SiblingOrder) -> Nodes {
@@ -291,7 +306,7 @@ impl<M: Snapshot> Item for Element<M> {
             What::Element { .. } => render::write_element(
                 (document, &frame.plan),
                 (self.members.get(), self.common.made()),
-                self.value(),
+                [self.value(), self.engine.window.as_ref().unwrap_or(&M::always())],
                 layout,
                 out,
             ),
@@ -339,6 +354,10 @@ impl<M: Snapshot> Annotation for Element<M> {
         let meets =
             |own: &M| values.iter().any(|other| render::overlap(own, other, context).is_some());
         nodes.retain(|node| node.annotation().is_none_or(meets));
+    }
+
+    fn each_stretch(&self, each: &mut dyn FnMut(Period, ViewNode) -> Option<()>) -> Option<()> {
+        self.stretches(each)
     }
 
     fn is_secret(&self) -> bool {

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::rc::Rc;
 
-use xmorph_meta::{Point, TimeContext, TimeElement};
+use xmorph_meta::{Period, Point, TimeContext, TimeElement};
 
 use super::frame::Frame;
 use super::reshape::Reshaped;
@@ -202,6 +202,7 @@ pub(super) trait Annotation: Cut {
     );
     /// The first member is hidden from some who see the element, so its comments are left out.
     fn is_secret(&self) -> bool;
+    fn each_stretch(&self, each: &mut dyn FnMut(Period, ViewNode) -> Option<()>) -> Option<()>;
 }
 
 impl Item for Common {

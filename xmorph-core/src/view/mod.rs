@@ -14,6 +14,7 @@ mod output;
 mod reshape;
 mod selector;
 mod stages;
+mod stretches;
 mod text;
 
 use std::borrow::Cow;

@@ -37,6 +37,12 @@ pub(super) struct Caches {
 }
 
 impl Caches {
+    pub fn clear(&mut self) {
+        if !self.entries.is_empty() {
+            self.entries.clear();
+        }
+    }
+
     fn tidy(&mut self) {
         if self.entries.len() >= self.tidy_at {
             let is_long = |kept: &Rc<Kept>| kept.0.len() >= WORTH_AN_INDEX;

@@ -6,15 +6,16 @@ use xmorph_core::Result;
 
 use super::{Evaluator, Focus, More};
 use crate::atom::Atom;
-use crate::error::{Span, deeper, placed};
-use crate::expr::{Clause, Kind, OrderKey, Slot};
-use crate::functions::{Classes, comparable};
+use crate::classes::Classes;
+use crate::error::{deeper, placed};
+use crate::expr::{Clause, Grouping, Kind, OrderKey};
+use crate::functions::comparable;
 use crate::item::{Item, Sequence};
 
 /// It is called with the variables bound, once for each tuple.
-type Next<'s, 'a> = &'s mut dyn FnMut(&mut Evaluator<'a>) -> More;
+pub(super) type Next<'s, 'a> = &'s mut dyn FnMut(&mut Evaluator<'a>) -> More;
 
-fn order(key: &OrderKey, a: &Option<Atom>, b: &Option<Atom>) -> Ordering {
+pub(crate) fn order(key: &OrderKey, a: &Option<Atom>, b: &Option<Atom>) -> Ordering {
     // NaN stands between the empty sequence and the other values.
     let rank = |atom: &Option<Atom>| atom.as_ref().map(|atom| !atom.is_nan());
     let by_rank = if key.is_empty_greatest { rank(b).cmp(&rank(a)) } else { rank(a).cmp(&rank(b)) };
@@ -53,6 +54,18 @@ impl<'a> Evaluator<'a> {
                     None => this.cached(cached, &[], focus, &mut bind),
                 }
             }),
+            Clause::Outer { slot, position, source } => self.tuples(earlier, focus, &mut |this| {
+                let items = this.value(source, focus)?;
+                this.all(usize::from(!items.is_empty())..=items.len(), |this, place| {
+                    this.frame[*slot] =
+                        items[place.saturating_sub(1)..place].iter().cloned().collect();
+                    position.iter().for_each(|&position| this.frame[position] = place.into());
+                    next(this)
+                })
+            }),
+            Clause::Window(window) => {
+                self.tuples(earlier, focus, &mut |this| this.windows(window, focus, next))
+            }
             Clause::Let(slot, value) => self.tuples(earlier, focus, &mut |this| {
                 this.frame[*slot] = this.value(value, focus)?;
                 next(this)
@@ -65,56 +78,59 @@ impl<'a> Evaluator<'a> {
                 this.frame[*slot] = count.into();
                 next(this)
             }),
-            Clause::Group(keys, span) => {
-                let groups = self.grouped(earlier, keys, span, focus)?;
-                self.replay(earlier, groups, next)
-            }
+            Clause::Group(grouping) => self.groups(earlier, grouping, focus, next),
             Clause::Order(keys) => {
                 let sorted = self.sorted(earlier, keys, focus)?;
-                self.replay(earlier, sorted, next)
+                self.all(sorted, |this, tuple| {
+                    for (slot, value) in earlier.iter().flat_map(Clause::binds).zip(tuple) {
+                        this.frame[slot] = value;
+                    }
+                    next(this)
+                })
             }
         })
     }
 
-    fn replay(
+    fn groups(
         &mut self,
         clauses: &[Clause],
-        tuples: Vec<Vec<Sequence>>,
+        Grouping { keys, counted, span }: &Grouping,
+        focus: Focus,
         next: Next<'_, 'a>,
     ) -> More {
-        self.all(tuples, |this, tuple| {
-            for (slot, value) in clauses.iter().flat_map(Clause::binds).zip(tuple) {
-                this.frame[slot] = value;
-            }
-            next(this)
-        })
-    }
-
-    fn grouped(
-        &mut self,
-        clauses: &[Clause],
-        keys: &[Slot],
-        span: &Span,
-        focus: Focus,
-    ) -> Result<Vec<Vec<Sequence>>> {
-        let slots: Vec<_> = clauses.iter().flat_map(Clause::binds).collect();
-        let (mut classes, mut groups) = (Classes::default(), Vec::new());
+        let others = clauses.iter().flat_map(Clause::binds).filter(|slot| !keys.contains(slot));
+        let (counted, kept): (Vec<_>, Vec<_>) = others.partition(|slot| counted.contains(slot));
+        // Each of these has a row for each group.
+        let (mut counts, mut members) = (Vec::new(), Vec::new());
+        let (mut classes, mut key) = (Classes::default(), Vec::new());
         self.tuples(clauses, focus, &mut |this| {
-            let key = keys.iter().map(|slot| this.frame[*slot].atom()).collect::<Result<_>>();
-            let class = classes.number(key.map_err(|error| placed(error, span))?);
-            if class == groups.len() {
-                groups.push(vec![Sequence::Empty; slots.len()]);
+            key.clear();
+            for slot in keys {
+                key.push(this.frame[*slot].atom().map_err(|error| placed(error, span))?);
             }
-            for (slot, all) in slots.iter().zip(&mut groups[class]) {
-                if !keys.contains(slot) {
-                    this.frame[*slot].iter().for_each(|item| all.push(item.clone()));
-                } else if all.is_empty() {
-                    *all = this.frame[*slot].atom()?.map(Atom::typed).into_iter().collect();
-                }
+            let class = classes.number(&key);
+            counts.resize(classes.len() * counted.len(), 0);
+            members.resize(classes.len() * kept.len(), Sequence::Empty);
+            for (slot, count) in counted.iter().zip(&mut counts[class * counted.len()..]) {
+                *count += this.frame[*slot].len();
+            }
+            for (slot, all) in kept.iter().zip(&mut members[class * kept.len()..]) {
+                this.frame[*slot].iter().for_each(|item| all.push(item.clone()));
             }
             Ok(true)
         })?;
-        Ok(groups)
+        let (mut counts, mut members) = (counts.into_iter(), members.into_iter());
+        self.all(classes.firsts().chunks(keys.len()), |this, key| {
+            for (slot, atom) in keys.iter().zip(key) {
+                this.frame[*slot] = atom.clone().map(Atom::typed).into_iter().collect();
+            }
+            // Any items do where only their number is asked for.
+            for (slot, count) in counted.iter().zip(&mut counts) {
+                this.frame[*slot] = std::iter::repeat_n(true, count).collect();
+            }
+            kept.iter().zip(&mut members).for_each(|(slot, all)| this.frame[*slot] = all);
+            next(this)
+        })
     }
 
     fn sorted(

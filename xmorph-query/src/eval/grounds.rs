@@ -209,7 +209,7 @@ fn pairs(test: Comparison, left: Grounded, right: Grounded) -> Grounds {
     let (atoms, mut met) = (right.iter().map(|item| item.0.atom()).collect::<Vec<_>>(), Vec::new());
     for (item, grounds) in left {
         let atom = item.atom();
-        let holds = |other| atom.compare_generally(other).is_ok_and(|order| test.holds(order));
+        let holds = |other| test.generally(&atom, other).unwrap_or(false);
         let partners = right.iter().zip(&atoms).filter(|pair| holds(pair.1));
         met.push(all([grounds, Grounds::Any(partners.map(|pair| pair.0.1.clone()).collect())]));
     }

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use crate::atom::{Atom, Key};
 use crate::number::parse_double;
+use crate::types::Type;
 
 /// A probe with more values than this is left to the condition, unless it is the most selective.
 const MOST_LISTS: usize = 8;
@@ -18,7 +19,10 @@ pub(super) type Lists<'i> = Vec<&'i [usize]>;
 pub(super) struct Index {
     places: HashMap<Key, SmallVec<[usize; 2]>>,
     has_numbers: bool,
-    has_booleans: bool,
+    has_texts: bool,
+    /// The types of the keys that are neither text nor numbers. A float is among them, as it may be
+    /// equal to a number that has another key.
+    others: Vec<Type>,
     /// Whether some key is a string, or untyped and no number.
     has_words: bool,
 }
@@ -27,14 +31,16 @@ impl Index {
     /// Places must come in rising order.
     pub fn add(&mut self, atom: &Atom, place: usize) {
         self.insert(atom.key(), place);
-        match atom {
+        self.has_texts |= matches!(atom.plain(), Atom::Untyped(_) | Atom::String(_));
+        match atom.plain() {
             Atom::Untyped(text) => match parse_double(text) {
                 Some(number) => self.insert(Key::number(number), place),
                 None => self.has_words = true,
             },
             Atom::String(_) => self.has_words = true,
-            Atom::Boolean(_) => self.has_booleans = true,
-            _ => self.has_numbers = true,
+            Atom::Integer(_) | Atom::Decimal(_) | Atom::Double(_) => self.has_numbers = true,
+            other if !self.others.contains(&other.kind()) => self.others.push(other.kind()),
+            _ => {}
         }
     }
 
@@ -49,8 +55,9 @@ impl Index {
     pub fn find(&self, probes: &[Atom]) -> Option<Lists<'_>> {
         let mut keys = Vec::new();
         for probe in probes {
-            match probe {
-                _ if self.has_booleans => return None,
+            match probe.plain() {
+                other if self.others == [other.kind()] && !self.has_texts && !self.has_numbers => {}
+                _ if !self.others.is_empty() => return None,
                 Atom::Untyped(text) if self.has_numbers => {
                     keys.push(Key::number(parse_double(text)?))
                 }

@@ -1,21 +1,26 @@
 //! The evaluator. Items are pushed to a sink as they are found, so that it can stop early.
 
 mod cache;
+mod catch;
 mod construct;
 mod flwor;
 mod grounds;
 mod index;
 mod operators;
 mod path;
+mod records;
 mod sideways;
+mod windows;
+mod written;
 
 use xmorph_core::{NodeKind, Result};
 
+pub(crate) use self::flwor::order;
 pub(crate) use self::grounds::Grounds;
 use crate::Host;
 use crate::error::{MAX_CALLS, MAX_ITEMS, deeper, fail, past_limit, placed};
 use crate::expr::{Binary, Body, Expr, Kind, Module};
-use crate::functions::{Call, Patterns};
+use crate::functions::{Call, State};
 use crate::item::{Item, Sequence};
 use crate::node::Node;
 use crate::rules::Applied;
@@ -42,6 +47,10 @@ impl<'f> Focus<'f> {
     }
 }
 
+fn check_length(items: usize) -> Result<()> {
+    if items > MAX_ITEMS { Err(past_limit("a sequence grows", MAX_ITEMS)) } else { Ok(()) }
+}
+
 pub(crate) struct Evaluator<'a> {
     module: &'a Module,
     host: &'a dyn Host,
@@ -50,21 +59,39 @@ pub(crate) struct Evaluator<'a> {
     globals: Vec<Option<Sequence>>,
     calls: usize,
     caches: cache::Caches,
-    patterns: Patterns,
+    state: State,
+    /// Its error is no `try`'s to catch, wherever the variable was first used.
+    has_failed_global: bool,
+    /// In a sweep, the present values of the aggregates.
+    pub given: Vec<(&'a Expr, Sequence)>,
 }
 
 impl<'a> Evaluator<'a> {
     pub fn new(module: &'a Module, host: &'a dyn Host, rules: &'a Applied) -> Self {
-        let (frame, caches, patterns) = Default::default();
+        let (frame, caches, state, given) = Default::default();
         let globals = vec![None; module.declared.len()];
-        Self { module, host, rules, frame, globals, calls: 0, caches, patterns }
+        Self {
+            module,
+            host,
+            rules,
+            frame,
+            globals,
+            calls: 0,
+            caches,
+            state,
+            has_failed_global: false,
+            given,
+        }
     }
 
     pub fn run(mut self) -> Result<Sequence> {
-        for (index, _) in self.module.externals().filter(|(_, external)| !external.is_declared) {
-            self.global(index)?;
-        }
+        self.bind_undeclared()?;
         self.on_input(&self.module.main)
+    }
+
+    fn bind_undeclared(&mut self) -> Result<()> {
+        let mut undeclared = self.module.externals().filter(|(_, external)| !external.is_declared);
+        undeclared.try_for_each(|(index, _)| self.global(index).map(drop))
     }
 
     pub fn run_on(mut self, node: Node) -> Result<Sequence> {
@@ -77,19 +104,20 @@ impl<'a> Evaluator<'a> {
         }
         let body = &self.module.declared[index];
         let value = match &body.external {
-            Some(external) => external.value(self.host, self.rules, || self.on_input(body))?,
-            None => self.on_input(body)?,
+            Some(external) => external.value(self.host, self.rules, || self.on_input(body)),
+            None => self.on_input(body),
         };
+        let value = value.inspect_err(|_| self.has_failed_global = true)?;
         Ok(self.globals[index].insert(value).clone())
     }
 
     fn on_input(&mut self, body: &Body) -> Result<Sequence> {
+        self.enter(body, Vec::new(), Focus::on(self.input_for(body)?.as_ref()))
+    }
+
+    fn input_for(&self, body: &Body) -> Result<Option<Item>> {
         let input = body.expr.uses.focus().then(|| self.host.input()).transpose()?;
-        self.enter(
-            body,
-            Vec::new(),
-            Focus::on(input.map(|view| self.rules.root(view).into()).as_ref()),
-        )
+        Ok(input.map(|view| self.rules.root(view).into()))
     }
 
     fn enter(&mut self, body: &Body, mut frame: Vec<Sequence>, focus: Focus) -> Result<Sequence> {
@@ -115,6 +143,9 @@ impl<'a> Evaluator<'a> {
     }
 
     fn compute(&mut self, expr: &Expr, focus: Focus) -> Result<Sequence> {
+        if let Some((_, value)) = self.given.iter().find(|given| std::ptr::eq(given.0, expr)) {
+            return Ok(value.clone());
+        }
         Ok(match &expr.kind {
             Kind::Literal(atom) => atom.clone().into(),
             Kind::Variable { slot, .. } => self.frame[*slot].clone(),
@@ -132,27 +163,21 @@ impl<'a> Evaluator<'a> {
             Kind::Unary(operator, operand) => self.unary(operator, operand, focus)?,
             Kind::Builtin(function, arguments) => {
                 let arguments = self.values(arguments, focus)?;
-                (function.run)(&Call {
-                    arguments,
-                    host: self.host,
-                    rules: self.rules,
-                    patterns: &self.patterns,
-                })?
+                let Self { host, rules, module, ref state, .. } = *self;
+                function.call(&Call { arguments, host, rules, prolog: &module.prolog, state })?
             }
             Kind::Call(index, arguments) => {
                 let frame = self.values(arguments, focus)?;
                 self.enter(&self.module.declared[*index], frame, Focus::on(None))?
             }
             Kind::Cached(cached) if cached.joins.is_empty() => self.cached_value(cached, focus)?,
+            Kind::Try(body, catches) => self.attempt(body, catches, focus)?,
             Kind::Construct(constructor) => self.construct(constructor, focus)?,
             _ => {
                 let mut items = Sequence::Empty;
                 self.stream(expr, focus, &mut |_, item| {
                     items.push(item);
-                    if items.len() > MAX_ITEMS {
-                        return Err(past_limit("a sequence grows", MAX_ITEMS));
-                    }
-                    Ok(true)
+                    check_length(items.len()).map(|()| true)
                 })?;
                 items
             }

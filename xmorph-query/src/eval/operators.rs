@@ -10,6 +10,7 @@ use crate::atom::{Atom, Comparison};
 use crate::error::{MAX_ITEMS, fail, past_limit};
 use crate::expr::{Binary, Expr, Unary};
 use crate::item::{Item, Sequence};
+use crate::number::signed;
 use crate::types::Type;
 
 fn on_values(operator: Binary, a: &Sequence, b: &Sequence) -> Result<Sequence> {
@@ -29,7 +30,7 @@ fn on_values(operator: Binary, a: &Sequence, b: &Sequence) -> Result<Sequence> {
     }
     Ok(match (operator, a.optional()?.zip(b.optional()?)) {
         (Binary::Concatenate, _) => (a.joined("") + &b.joined("")).into(),
-        (Binary::Value(test), Some((a, b))) => test.holds(a.atom().compare(&b.atom())?).into(),
+        (Binary::Value(test), Some((a, b))) => test.of_values(&a.atom(), &b.atom())?.into(),
         (Binary::Order(test), Some((a, b))) => test.holds(Some(a.node()?.cmp(b.node()?))).into(),
         (Binary::Arithmetic(operator), Some((a, b))) => {
             operator.apply(&a.atom(), &b.atom())?.into()
@@ -60,7 +61,7 @@ impl<'a> Evaluator<'a> {
         let (index, atoms) = (kept.as_ref().and_then(|kept| kept.1.as_ref()), OnceCell::new());
         let found_none = self.visit_unordered(a, focus, &mut |this, item| {
             let atom = item.atom();
-            let fails = |other: &Atom| Ok(!test.holds(atom.compare_generally(other)?));
+            let fails = |other: &Atom| Ok(!test.generally(&atom, other)?);
             match index.and_then(|index| index.find(std::slice::from_ref(&atom))) {
                 Some(lists) => {
                     this.all(lists.into_iter().flatten(), |_, place| fails(&others[*place].atom()))
@@ -83,7 +84,8 @@ impl<'a> Evaluator<'a> {
         sink: Sink<'_, 'a>,
     ) -> More {
         let mut bound = |expr| {
-            self.value(expr, focus)?.atom()?.map(|atom| Type::Integer.convert(atom)).transpose()
+            let integer = |atom| Type::Integer.convert(atom).map(|atom| atom.plain().clone());
+            self.value(expr, focus)?.atom()?.map(integer).transpose()
         };
         let (Some(Atom::Integer(from)), Some(Atom::Integer(to))) = (bound(from)?, bound(to)?)
         else {
@@ -112,9 +114,13 @@ impl<'a> Evaluator<'a> {
                 })?;
                 count.into()
             }
-            Unary::Cast { target, allows_empty, only_asks } => {
+            Unary::Sign { is_negative } => {
+                let atom = self.value(operand, focus)?.atom()?;
+                atom.iter().map(|atom| signed(atom, *is_negative)).collect::<Result<_>>()?
+            }
+            Unary::Cast { target, allows_empty, only_asks, prefixes } => {
                 let cast = self.value(operand, focus)?.atom().and_then(|atom| match atom {
-                    Some(atom) => atom.cast(*target).map(Sequence::from),
+                    Some(atom) => atom.cast_in(*target, prefixes).map(Sequence::from),
                     None if *allows_empty => Ok(Sequence::Empty),
                     None => Err(fail("XPTY0004", format!("there is nothing to cast to {target}"))),
                 });

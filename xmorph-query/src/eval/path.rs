@@ -12,7 +12,7 @@ use crate::node::Node;
 type Source<'s, 'a> = &'s mut dyn FnMut(&mut Evaluator<'a>, Sink<'_, 'a>) -> More;
 
 /// Puts nodes in document order, each once.
-fn sort(nodes: &mut Vec<Node>) {
+pub(super) fn sort(nodes: &mut Vec<Node>) {
     if !nodes.is_sorted_by(|a, b| a < b) {
         nodes.sort();
         nodes.dedup();

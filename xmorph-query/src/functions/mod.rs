@@ -1,27 +1,38 @@
 //! The built-in functions. Each file has a table, which is listed in `TABLES`.
 
+mod dates;
+mod formats;
+mod math;
+mod names;
 mod nodes;
 mod numbers;
 mod patterns;
 mod sequences;
 mod strings;
 
+use std::cell::{Cell, RefCell};
 use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use xmorph_core::Result;
 
-pub(crate) use self::patterns::Patterns;
-pub(crate) use self::sequences::{Classes, comparable};
-pub(crate) use self::strings::collapsed;
+use self::patterns::Patterns;
+pub(crate) use self::sequences::{AS_KEY, IS_CASE, comparable};
+pub(crate) use self::strings::{check_collation, collapsed};
 use crate::Host;
 use crate::atom::Atom;
-use crate::error::fail;
+use crate::error::{Raised, fail};
+use crate::expr::Prolog;
 use crate::item::{Item, Sequence};
 use crate::node::Node;
+use crate::temporal::Moment;
 use crate::types::Type;
 
 const TABLES: &[&[Function]] = &[
+    dates::TABLE,
+    formats::TABLE,
+    math::TABLE,
+    names::TABLE,
     nodes::TABLE,
     numbers::TABLE,
     patterns::TABLE,
@@ -52,12 +63,22 @@ pub(crate) struct Function {
     pub takes_context: bool,
     /// Whether each call gives new nodes.
     pub constructs: bool,
-    pub run: Run,
+    /// Whether a collation may follow its other arguments.
+    pub is_collated: bool,
+    run: Run,
 }
 
 impl Function {
     pub const fn new(name: &'static str, arity: RangeInclusive<usize>, run: Run) -> Self {
-        Self { name, arity, returns: Returns::Any, takes_context: false, constructs: false, run }
+        Self {
+            name,
+            arity,
+            returns: Returns::Any,
+            takes_context: false,
+            constructs: false,
+            is_collated: false,
+            run,
+        }
     }
 
     pub const fn single(name: &'static str, arity: RangeInclusive<usize>, run: Run) -> Self {
@@ -75,13 +96,46 @@ impl Function {
     pub const fn of_context(name: &'static str, run: Run) -> Self {
         Self { takes_context: true, ..Self::new(name, 0..=1, run) }
     }
+
+    pub const fn collated(self) -> Self {
+        Self { is_collated: true, ..self }
+    }
+
+    /// Whether it reads nodes that are not below its arguments.
+    pub fn reaches_out(&self) -> bool {
+        let is_named = |function: &Self| function.name == self.name;
+        ["root", "doc", "virtualDoc", "collection"].contains(&self.name)
+            || crate::poly::TABLE.iter().any(is_named)
+    }
+
+    pub fn takes(&self, count: usize) -> bool {
+        self.arity.contains(&count) || (self.is_collated && count == self.arity.end() + 1)
+    }
+
+    pub fn call(&self, call: &Call) -> Result<Sequence> {
+        if self.is_collated && call.has(*self.arity.end()) {
+            check_collation(&call.given_string(*self.arity.end())?, "FOCH0002")?;
+        }
+        (self.run)(call)
+    }
 }
 
 pub(crate) struct Call<'a> {
     pub arguments: Vec<Sequence>,
     pub host: &'a dyn Host,
     pub rules: &'a crate::rules::Applied,
-    pub patterns: &'a Patterns,
+    pub prolog: &'a Prolog,
+    pub state: &'a State,
+}
+
+/// What functions keep during one run of a query.
+#[derive(Default)]
+pub(crate) struct State {
+    patterns: Patterns,
+    /// The time, once it has been asked for.
+    now: Cell<Option<Moment>>,
+    /// The latest call of `error`, with the cause of the error that it gave.
+    pub raised: RefCell<Option<(String, Raised)>>,
 }
 
 impl Call<'_> {
@@ -96,7 +150,8 @@ impl Call<'_> {
 
     pub fn optional(&self, place: usize, wanted: Type) -> Result<Option<Atom>> {
         let atom = self.arguments.get(place).map_or(Ok(None), Sequence::atom)?;
-        atom.map(|atom| wanted.convert(atom)).transpose()
+        let plain = |atom: Atom| if wanted == Type::Any { atom } else { atom.plain().clone() };
+        atom.map(|atom| wanted.convert(atom).map(plain)).transpose()
     }
 
     pub fn required(&self, place: usize, wanted: Type) -> Result<Atom> {

@@ -1,12 +1,12 @@
 //! Functions on nodes, documents and annotations.
 
-use xmorph_core::{Error, ErrorKind, NodeKind, Result, ViewNode};
+use xmorph_core::{Axis, Error, ErrorKind, NodeKind, Result, ViewNode};
 use xmorph_meta::{Meta, Period, TimeContext, TimeElement};
 
 use super::{Call, Function};
 use crate::atom::Atom;
 use crate::item::{Item, Sequence};
-use crate::node::{Name, Node};
+use crate::node::{Name, Node, Test};
 use crate::types::Type;
 
 pub(super) const TABLE: &[Function] = &[
@@ -15,9 +15,13 @@ pub(super) const TABLE: &[Function] = &[
     Function::single("collection", 0..=0, |call| Ok(call.rules.root(call.host.input()?).into())),
     Function::of_context("name", |call| Ok(name(call)?.qualified().into())),
     Function::of_context("local-name", |call| Ok(name(call)?.local.into())),
-    Function::of_context("namespace-uri", |call| Ok(name(call)?.namespace.into())),
+    Function::of_context("namespace-uri", |call| Ok(Atom::uri(name(call)?.namespace).into())),
     Function::of_context("root", |call| Ok(call.node(0)?.map(Node::root).into_iter().collect())),
     Function::of_context("data", |call| Ok(call.items(0).iter().map(Item::atom).collect())),
+    Function::of_context("has-children", |call| {
+        let any = Test::any();
+        Ok(call.node(0)?.is_some_and(|node| node.axis(Axis::Child, &any).next().is_some()).into())
+    }),
     Function::of_context("valid-time", |call| {
         let shown =
             timed(call)?.and_then(|node| Some(node.time_context()?.show(&node.valid_time()?)));

@@ -7,7 +7,8 @@ use xmorph_core::Result;
 
 use super::{Call, Function, comparable};
 use crate::atom::Atom;
-use crate::item::Sequence;
+use crate::error::fail;
+use crate::item::{Item, Sequence};
 use crate::number::{Operator, overflow};
 use crate::types::Type;
 
@@ -33,8 +34,8 @@ pub(super) const TABLE: &[Function] = &[
         let count = Atom::Integer(call.items(0).len() as i64);
         sum(call)?.iter().map(|total| Operator::Divide.apply(total, &count)).collect()
     }),
-    Function::single("min", 1..=1, |call| extreme(call, Ordering::Less)),
-    Function::single("max", 1..=1, |call| extreme(call, Ordering::Greater)),
+    Function::single("min", 1..=1, |call| extreme(call, Ordering::Less)).collated(),
+    Function::single("max", 1..=1, |call| extreme(call, Ordering::Greater)).collated(),
 ];
 
 pub(super) fn round_half_up(number: f64) -> f64 {
@@ -54,6 +55,7 @@ fn adjust(
         }
         Some(Atom::Decimal(number)) => Atom::Decimal(exact(number).ok_or_else(overflow)?).into(),
         Some(Atom::Double(number)) => double(number).into(),
+        Some(Atom::Float(number)) => Atom::Float(double(number.into()) as f32).into(),
         _ => Sequence::Empty,
     })
 }
@@ -90,18 +92,31 @@ fn round_huge(number: f64, places: f64) -> Option<f64> {
 }
 
 fn sum(call: &Call) -> Result<Option<Atom>> {
-    let mut numbers = call.items(0).iter().map(|item| item.atom().numeric());
-    let Some(first) = numbers.next() else { return Ok(None) };
-    numbers.try_fold(first?, |total, number| Operator::Add.apply(&total, &number?)).map(Some)
+    let add = |total: Option<Atom>, item: &Item| {
+        let value = item.atom().operand()?;
+        let is_alike = |total: &Atom| {
+            total.kind() == value.kind()
+                || [total, &value].iter().all(|it| Type::Numeric.includes(it.kind()))
+        };
+        if !value.can_be_summed() || !total.iter().all(is_alike) {
+            return Err(fail(
+                "FORG0006",
+                format!("{} cannot be part of this sum", value.described()),
+            ));
+        }
+        total.map_or(Ok(value.clone()), |total| Operator::Add.apply(&total, &value)).map(Some)
+    };
+    call.items(0).iter().try_fold(None, add)
 }
 
 fn extreme(call: &Call, wanted: Ordering) -> Result<Sequence> {
     let atoms = call.items(0).iter().map(|item| match item.atom() {
-        untyped @ Atom::Untyped(_) => untyped.numeric(),
+        untyped @ Atom::Untyped(_) => untyped.operand(),
         typed => Ok(typed),
     });
     let mut atoms = atoms.collect::<Result<Vec<_>>>()?;
-    comparable(atoms.iter_mut().collect())?;
+    comparable(atoms.iter_mut().collect())
+        .map_err(|error| fail("FORG0006", error.cause().trim_end_matches(" (XPTY0004)")))?;
     let best = atoms.into_iter().reduce(|best, atom| {
         if atom.is_nan() || atom.compare(&best).is_ok_and(|order| order == Some(wanted)) {
             atom

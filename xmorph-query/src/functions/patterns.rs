@@ -13,7 +13,7 @@ use crate::item::Sequence;
 use crate::pattern::Pattern;
 
 /// Compiled expressions, by pattern and flags.
-pub(crate) type Patterns = RefCell<HashMap<[Rc<str>; 2], Rc<Pattern>>>;
+pub(super) type Patterns = RefCell<HashMap<[Rc<str>; 2], Rc<Pattern>>>;
 
 const MAX_KEPT: usize = 1000;
 
@@ -27,7 +27,7 @@ pub(super) const TABLE: &[Function] = &[
 
 fn pattern(call: &Call, flags_place: usize) -> Result<Rc<Pattern>> {
     let key = [call.given_string(1)?, call.given_string(flags_place)?];
-    let mut kept = call.patterns.borrow_mut();
+    let mut kept = call.state.patterns.borrow_mut();
     if let Some(pattern) = kept.get(&key) {
         return Ok(Rc::clone(pattern));
     }

@@ -1,13 +1,13 @@
 //! Functions on sequences.
 
-use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
 use xmorph_core::{NodeKind, Result};
 
 use super::{Call, Function};
-use crate::atom::{Atom, Key};
+use crate::atom::Atom;
 use crate::built::Content;
+use crate::classes::Classes;
 use crate::error::{deeper, fail};
 use crate::item::{Item, Sequence};
 use crate::types::Type;
@@ -44,13 +44,14 @@ pub(super) const TABLE: &[Function] = &[
             .filter(|(_, item)| is_wanted(item))
             .map(|found| found.0)
             .collect())
-    }),
+    })
+    .collated(),
     Function::new("distinct-values", 1..=1, |call| {
         let mut classes = Classes::default();
-        let is_new =
-            |atom: &Atom| classes.members.len() == classes.number(vec![Some(atom.clone())]);
+        let is_new = |atom: &Atom| classes.len() == classes.number(&[Some(atom.clone())]);
         Ok(call.items(0).iter().map(Item::atom).filter(is_new).collect())
-    }),
+    })
+    .collated(),
     Function::boolean("deep-equal", 2..=2, |call| {
         let equal = pairwise(call.items(0), call.items(1), |a, b| match (a, b) {
             (Item::Atom(a), Item::Atom(b)) => a.is_same(b),
@@ -58,13 +59,32 @@ pub(super) const TABLE: &[Function] = &[
             _ => false,
         });
         Ok(equal.into())
-    }),
-    Function::new("error", 0..=2, |call| {
-        let cause =
-            if call.has(1) { call.given_string(1)? } else { "the query called error()".into() };
-        Err(fail("FOER0000", cause))
-    }),
+    })
+    .collated(),
+    Function::new("sort", 1..=1, sort).collated(),
+    Function::new("trace", 1..=2, |call| call.given_string(1).map(|_| call.arguments[0].clone())),
 ];
+
+/// The operand of a `switch`, or the key of a group: one atomic value or none.
+pub(crate) static AS_KEY: Function =
+    Function::single("key", 1..=1, |call| Ok(call.optional(0, Type::Any)?.into_iter().collect()));
+
+/// Whether such a key is the value of a case.
+pub(crate) static IS_CASE: Function = Function::boolean("case", 2..=2, |call| {
+    let [switched, case] = [call.optional(0, Type::Any)?, call.optional(1, Type::Any)?];
+    Ok(pairwise(switched.as_slice(), case.as_slice(), Atom::is_same).into())
+});
+
+fn sort(call: &Call) -> Result<Sequence> {
+    let mut keyed: Vec<_> = call.items(0).iter().map(|item| (item.atom(), item)).collect();
+    if keyed.len() > 1 {
+        comparable(keyed.iter_mut().map(|pair| &mut pair.0).collect())?;
+    }
+    keyed.sort_by(|(a, _), (b, _)| {
+        a.compare(b).ok().flatten().unwrap_or(b.is_nan().cmp(&a.is_nan()))
+    });
+    Ok(keyed.into_iter().map(|pair| pair.1.clone()).collect())
+}
 
 fn counted(
     call: &Call,
@@ -105,37 +125,13 @@ fn deep_equal(a: &Content, b: &Content) -> bool {
 
 /// Gives values one total order, or fails if they have none.
 pub(crate) fn comparable(mut atoms: Vec<&mut Atom>) -> Result<()> {
-    atoms.windows(2).try_for_each(|pair| pair[0].compare(pair[1]).map(drop))?;
-    if atoms.iter().any(|atom| atom.kind() == Type::Double) {
-        for atom in &mut atoms {
-            **atom = atom.cast(Type::Double)?;
-        }
+    atoms.iter().try_for_each(|atom| atoms[0].compare(atom).map(drop))?;
+    let widest = [Type::Double, Type::Float, Type::String]
+        .into_iter()
+        .find(|wide| atoms.iter().any(|atom| wide.includes(atom.kind())));
+    let Some(widest) = widest else { return Ok(()) };
+    for atom in atoms.iter_mut().filter(|atom| widest != Type::String || atom.kind() == Type::Uri) {
+        **atom = atom.cast(widest)?;
     }
     Ok(())
-}
-
-/// Numbers tuples of values from 0, so that equal ones get the same number.
-#[derive(Default)]
-pub(crate) struct Classes {
-    by_key: HashMap<Vec<Option<Key>>, Vec<usize>>,
-    members: Vec<Vec<Option<Atom>>>,
-}
-
-impl Classes {
-    pub fn number(&mut self, tuple: Vec<Option<Atom>>) -> usize {
-        let key = tuple.iter().map(|atom| atom.as_ref().map(Atom::key)).collect();
-        let near = self.by_key.entry(key).or_default();
-        let is_same = |class: &usize| {
-            self.members[*class]
-                .iter()
-                .flatten()
-                .zip(tuple.iter().flatten())
-                .all(|(a, b)| a.is_same(b))
-        };
-        near.iter().copied().find(is_same).unwrap_or_else(|| {
-            near.push(self.members.len());
-            self.members.push(tuple);
-            self.members.len() - 1
-        })
-    }
 }

@@ -6,8 +6,8 @@ use std::collections::HashMap;
 use xmorph_core::Result;
 
 use crate::error::Span;
-use crate::expr::{Binary, Clause, Expr, Kind, Module, NameSource, Slot, Unary};
-use crate::types::{ItemType, SequenceType};
+use crate::expr::{Binary, Clause, Expr, Grouping, Kind, Module, NameSource, Slot, Unary};
+use crate::sequence_type::{ItemType, SequenceType};
 
 /// The name of a wish for any element.
 pub(super) const ANY: &str = "*";
@@ -42,8 +42,7 @@ pub(super) type Nodes = Vec<(usize, Part)>;
 const ROOT: (usize, Part) = (0, Part::Itself);
 
 /// The functions that give back nodes of their arguments.
-const PASS_NODES: &str =
-    "tail reverse subsequence remove insert-before unordered zero-or-one one-or-more exactly-one";
+const PASS_NODES: &str = "tail reverse subsequence remove insert-before unordered zero-or-one one-or-more exactly-one trace";
 
 const RECURSION: &str = "a recursion on nodes has no last step";
 
@@ -161,6 +160,10 @@ impl Walk<'_> {
             Kind::If(parts) => self
                 .nodes(&parts[0], focus)
                 .and_then(|_| self.each(&parts[1..], focus, Self::nodes)),
+            Kind::Try(body, catches) => {
+                let results = catches.iter().map(|catch| &catch.result);
+                self.each(results.chain([&**body]), focus, Self::nodes)
+            }
             Kind::Sequence(parts) => self.each(parts, focus, Self::nodes),
             Kind::Binary(Binary::Intersect | Binary::Except, [left, right]) => {
                 let nodes = self.nodes(left, focus)?;
@@ -182,7 +185,9 @@ impl Walk<'_> {
                 self.nodes(part, focus).map(|_| Vec::new())
             }
             Kind::Unary(
-                Unary::Cast { .. } | Unary::Convert(SequenceType { item: ItemType::Atomic(_), .. }),
+                Unary::Cast { .. }
+                | Unary::Sign { .. }
+                | Unary::Convert(SequenceType { item: ItemType::Atomic(_), .. }),
                 part,
             ) => self.value(part, focus),
             Kind::Unary(_, part) => self.nodes(part, focus),
@@ -192,6 +197,10 @@ impl Walk<'_> {
                     "collection" => vec![ROOT],
                     "doc" if self.names_input(&arguments[0]) => vec![ROOT],
                     "root" => Vec::from_iter(nodes.first().map(|_| ROOT)),
+                    "sort" => {
+                        self.whole(&nodes);
+                        nodes
+                    }
                     name if PASS_NODES.split(' ').any(|other| other == name) => {
                         self.each(&arguments[1..], focus, Self::value)?;
                         nodes
@@ -221,15 +230,21 @@ impl Walk<'_> {
 
     fn clause(&mut self, clause: &Clause, focus: &Nodes) -> Result<()> {
         match clause {
-            Clause::For { slot, source, .. } | Clause::Let(slot, source) => {
-                let nodes = self.nodes(source, focus)?;
-                self.variables.insert(*slot, nodes);
+            Clause::For { .. } | Clause::Outer { .. } | Clause::Window(_) | Clause::Let(..) => {
+                let parts = clause.expressions();
+                let nodes = self.nodes(parts[0], focus)?;
+                self.variables.extend(clause.binds().take(1).map(|slot| (slot, nodes.clone())));
+                if let Clause::Window(window) = clause {
+                    let items = window.edges().flat_map(|edge| [0, 2, 3].map(|at| edge.slots[at]));
+                    self.variables.extend(items.flatten().map(|slot| (slot, nodes.clone())));
+                }
+                self.each(parts[1..].iter().copied(), focus, Self::nodes)?;
             }
             Clause::Where(condition) => drop(self.nodes(condition, focus)?),
             Clause::Order(keys) => {
                 drop(self.each(keys.iter().map(|key| &key.expr), focus, Self::value)?)
             }
-            Clause::Group(slots, _) => {
+            Clause::Group(Grouping { keys: slots, .. }) => {
                 let keys = slots
                     .iter()
                     .filter_map(|slot| self.variables.get(slot))

@@ -1,13 +1,14 @@
 //! Direct and computed constructors.
 
+use std::collections::HashSet;
 use std::rc::Rc;
 
-use xmorph_core::{NodeKind, Result};
+use xmorph_core::{NodeKind, Result, is_local_name};
 
 use super::{Parser, binding, xml_char};
 use crate::atom::{Atom, BLANKS};
 use crate::built::OwnedName;
-use crate::error::{Span, fail, unsupported};
+use crate::error::{Span, fail};
 use crate::expr::{Constructor, Expr, Kind, NameSource};
 
 fn fixed(name: OwnedName) -> NameSource {
@@ -43,27 +44,46 @@ impl<'t> Parser<'t> {
             ("attribute NAME {", NodeKind::Attribute),
             ("text {", NodeKind::Text),
             ("comment {", NodeKind::Comment),
+            ("document {", NodeKind::Document),
+            ("processing-instruction {", NodeKind::Instruction),
+            ("processing-instruction NAME {", NodeKind::Instruction),
         ];
         let Some((_, kind)) = forms.into_iter().find(|form| self.sees(form.0)) else {
             return Ok(None);
         };
         self.expect("NAME")?;
         let name = match kind {
-            NodeKind::Text | NodeKind::Comment => fixed(OwnedName::default()),
-            _ if self.sees("{") => {
-                NameSource::Computed(self.enclosed("{", "}")?, self.prefixes.clone())
+            NodeKind::Text | NodeKind::Comment | NodeKind::Document => fixed(OwnedName::default()),
+            _ if self.eat("{") => {
+                let name = self.expr()?;
+                self.expect("}").map(|()| NameSource::Computed(name, self.prefixes.clone()))?
+            }
+            NodeKind::Instruction if !is_local_name(&self.text[self.token()]) => {
+                return Err(self.expected("a name without a prefix"));
             }
             _ => fixed(self.name(kind == NodeKind::Element)?),
         };
-        let content = self.enclosed("{", "}")?;
-        Ok(Some(self.finish(node(kind, name, vec![content]), start)))
+        let content = vec![self.enclosed("{", "}")?];
+        let declarations = if kind == NodeKind::Element { self.declarations() } else { Vec::new() };
+        Ok(Some(self.finish(
+            Kind::Construct(Constructor { kind, name, declarations, content }.into()),
+            start,
+        )))
+    }
+
+    /// The namespaces that the direct constructors around this place declare.
+    fn declarations(&self) -> Vec<(String, String)> {
+        let all = &self.prefixes[self.prolog_prefixes..];
+        let is_last = |&index: &usize| all[index + 1..].iter().all(|later| later.0 != all[index].0);
+        (0..all.len()).filter(is_last).map(|index| all[index].clone()).collect()
     }
 
     /// A direct constructor. What follows it is not skipped, since it may be text.
     pub(super) fn direct(&mut self) -> Result<Expr> {
         let start = self.at;
         let (kind, local, text) = if self.eat_raw("<!--") {
-            (NodeKind::Comment, "", self.until("-->")?)
+            let text = self.until("--")?;
+            self.expect_raw(">").map(|()| (NodeKind::Comment, "", text))?
         } else if self.eat_raw("<?") {
             (NodeKind::Instruction, self.target()?, self.until("?>")?.trim_start_matches(BLANKS))
         } else {
@@ -113,11 +133,18 @@ impl<'t> Parser<'t> {
         let (start, outer) = (self.at, self.prefixes.len());
         self.expect_raw("<")?;
         let written = self.raw_name()?;
-        let (name_span, Tag { declarations, attributes }) = (start + 1..self.at, self.tag()?);
+        let name_span = start + 1..self.at;
+        self.declare_ahead()?;
+        let (attributes, declarations) = (self.tag()?.attributes, self.declarations());
         let (name, mut content) = (fixed(self.resolve_at(name_span, true)?), Vec::new());
+        let mut names = HashSet::new();
         for (span, value) in attributes {
-            let name = fixed(self.resolve_at(span.clone(), false)?);
-            content.push(Expr::new(node(NodeKind::Attribute, name, value), span));
+            let name = self.resolve_at(span.clone(), false)?;
+            if !names.insert((name.namespace.clone(), name.local.clone())) {
+                let cause = format!("the element has the attribute `{}` twice", name.local);
+                return Err(fail("XQST0040", cause).mark(span, ""));
+            }
+            content.push(Expr::new(node(NodeKind::Attribute, fixed(name), value), span));
         }
         if !self.eat_raw("/>") {
             self.expect_raw(">")?;
@@ -133,6 +160,19 @@ impl<'t> Parser<'t> {
         self.prefixes.truncate(outer);
         let element = Constructor { kind: NodeKind::Element, name, declarations, content };
         Ok(self.finish(Kind::Construct(Box::new(element)), start))
+    }
+
+    /// A tag's namespaces hold in all its attributes, also in those before them.
+    fn declare_ahead(&mut self) -> Result<()> {
+        if self.is_looking_ahead || !self.rest().contains("xmlns") {
+            return Ok(());
+        }
+        let (at, slots, declared) = (self.at, self.slots, self.declared.len());
+        self.is_looking_ahead = true;
+        self.tag()?;
+        self.declared.truncate(declared);
+        (self.at, self.slots, self.is_looking_ahead) = (at, slots, false);
+        Ok(())
     }
 
     fn tag(&mut self) -> Result<Tag> {
@@ -152,10 +192,6 @@ impl<'t> Parser<'t> {
                 tag.attributes.push((span, value));
                 continue;
             };
-            if tag.attributes.iter().any(|(_, value)| literal_value(value).is_none()) {
-                return Err(unsupported("a namespace declaration after a computed attribute")
-                    .mark(span, ""));
-            }
             let uri = literal_value(&value).filter(|_| value.len() == 1);
             let bound = match uri {
                 _ if tag.declarations.iter().any(|other| other.0 == prefix) => {

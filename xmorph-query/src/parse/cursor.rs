@@ -114,6 +114,7 @@ impl<'t> Parser<'t> {
             "amp" => Some('&'.into()),
             "quot" => Some('"'.into()),
             "apos" => Some('\''.into()),
+            _ if name.contains('+') => None,
             _ if name.starts_with("#x") => u32::from_str_radix(&name[2..], 16).ok(),
             _ => name.strip_prefix('#').and_then(|digits| digits.parse().ok()),
         };
@@ -136,12 +137,13 @@ impl<'t> Parser<'t> {
         Ok(text)
     }
 
-    /// A name as it is written, without the blanks after it.
+    /// A name with at most a prefix, as it is written, and without the blanks after it.
     pub(super) fn raw_name(&mut self) -> Result<&'t str> {
-        if self.rest().starts_with("Q{") {
-            return Err(unsupported("a name written Q{…}").mark(self.token(), ""));
-        }
         let name = &self.rest()[..name_length(self.rest())];
-        if !name.is_empty() && self.eat_raw(name) { Ok(name) } else { Err(self.expected("a name")) }
+        if !name.is_empty() && !name.contains('{') && self.eat_raw(name) {
+            Ok(name)
+        } else {
+            Err(self.expected("a name"))
+        }
     }
 }

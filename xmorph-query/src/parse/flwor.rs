@@ -1,18 +1,16 @@
-//! FLWOR, quantified and conditional expressions.
+//! FLWOR and quantified expressions.
 
 use xmorph_core::Result;
 
 use super::{Expanded, Parser};
 use crate::atom::Atom;
 use crate::error::fail;
-use crate::expr::{Clause, Expr, Kind, OrderKey, Slot, Unary};
+use crate::expr::{Clause, Expr, Grouping, Kind, OrderKey, Slot, Unary};
+use crate::functions::AS_KEY;
 use crate::optimize;
-use crate::types::SequenceType;
+use crate::sequence_type::SequenceType;
 
 const OUTSIDE: &[(&str, &str)] = &[
-    ("switch (", "`switch`"),
-    ("typeswitch (", "`typeswitch`"),
-    ("try {", "`try`/`catch`"),
     ("validate {", "`validate`"),
     ("validate NAME {", "`validate`"),
     ("insert node", "XQuery Update"),
@@ -24,45 +22,31 @@ const OUTSIDE: &[(&str, &str)] = &[
     ("rename node", "XQuery Update"),
     ("copy $", "XQuery Update"),
 ];
-const WINDOWS: &[(&str, &str)] =
-    &[("for tumbling", "a window clause"), ("for sliding", "a window clause")];
-const COLLATION: &[(&str, &str)] = &[("collation", "a collation")];
 
 impl Parser<'_> {
     pub(super) fn single(&mut self) -> Result<Expr> {
         let outer = self.scope.len();
         let expr = self.nested(|this| {
             this.refuse(OUTSIDE)?;
-            this.refuse(WINDOWS)?;
-            if this.sees("for $") || this.sees("let $") {
+            if ["for $", "let $", "for tumbling", "for sliding"]
+                .iter()
+                .any(|start| this.sees(start))
+            {
                 this.flwor()
             } else if this.sees("some $") || this.sees("every $") {
                 this.quantified()
-            } else if this.sees("if (") {
-                this.conditional()
             } else {
-                this.binary(0)
+                this.branching()?.map_or_else(|| this.binary(0), Ok)
             }
         });
         self.scope.truncate(outer);
         expr
     }
 
-    fn conditional(&mut self) -> Result<Expr> {
-        let start = self.at;
-        self.expect("if")?;
-        let condition = self.enclosed("(", ")")?;
-        self.expect("then")?;
-        let then = self.single()?;
-        self.expect("else")?;
-        let otherwise = self.single()?;
-        Ok(self.finish(Kind::If(Box::new([condition, then, otherwise])), start))
-    }
-
     /// `some` asks whether a FLWOR has a result, and `every` whether one finds no exception.
     fn quantified(&mut self) -> Result<Expr> {
         let (start, is_every) = (self.at, self.either("every", "some")?);
-        let mut clauses = self.list(Self::for_binding)?;
+        let mut clauses = self.list(|this| this.for_binding(false))?;
         self.check_nesting(clauses.len())?;
         self.expect("satisfies")?;
         let condition = self.single()?;
@@ -76,9 +60,10 @@ impl Parser<'_> {
     fn flwor(&mut self) -> Result<Expr> {
         let (start, outer, mut clauses) = (self.at, self.scope.len(), Vec::new());
         while !self.eat("return") {
-            self.refuse(WINDOWS)?;
-            if self.eat("for") {
-                clauses.extend(self.list(Self::for_binding)?);
+            if self.sees("for NAME") && self.eat("for") {
+                clauses.push(self.window()?);
+            } else if self.eat("for") {
+                clauses.extend(self.list(|this| this.for_binding(true))?);
             } else if self.eat("let") {
                 clauses.extend(self.list(Self::let_binding)?);
             } else if self.eat("where") {
@@ -97,7 +82,11 @@ impl Parser<'_> {
                 self.scope[outer..]
                     .iter_mut()
                     .for_each(|variable| variable.is_single = keys.contains(&variable.slot));
-                clauses.push(Clause::Group(keys, start..self.end));
+                clauses.push(Clause::Group(Grouping {
+                    keys,
+                    counted: Vec::new(),
+                    span: start..self.end,
+                }));
             } else {
                 return Err(self.expected("`return` or another clause"));
             }
@@ -107,21 +96,27 @@ impl Parser<'_> {
         Ok(optimize::flwor(clauses, result, start..self.end))
     }
 
-    fn for_binding(&mut self) -> Result<Clause> {
+    /// Only one in a FLWOR may allow empty, or have a position.
+    fn for_binding(&mut self, is_in_flwor: bool) -> Result<Clause> {
         let (start, name, wanted) = (self.at, self.variable_name()?, self.type_declaration()?);
-        self.refuse(&[("allowing empty", "`allowing empty`")])?;
-        let position = self.eat("at").then(|| self.variable_name()).transpose()?;
+        let allows_empty = is_in_flwor && self.eat("allowing empty");
+        let position = (is_in_flwor && self.eat("at")).then(|| self.variable_name()).transpose()?;
+        if position.as_ref() == Some(&name) {
+            return Err(
+                fail("XQST0089", "the position needs a name of its own").mark(start..self.end, "")
+            );
+        }
         self.expect("in")?;
         let mut source = self.single()?;
         if let Some(mut wanted) = wanted {
-            wanted.count = 0..=if wanted.count.contains(&1) { usize::MAX } else { 0 };
+            let least = if allows_empty { *wanted.count.start() } else { 0 };
+            wanted.count = least..=if wanted.count.contains(&1) { usize::MAX } else { 0 };
             source = self.unary(Unary::Check(wanted, "XPTY0004"), source, start);
         }
-        let slot = self.bind(name, true);
-        Ok(Clause::For {
-            slot,
-            position: position.map(|name| self.bind(name, true)),
-            source: source.into(),
+        let (slot, position) = (self.bind(name, true), position.map(|name| self.bind(name, true)));
+        Ok(match allows_empty {
+            true => Clause::Outer { slot, position, source },
+            false => Clause::For { slot, position, source: source.into() },
         })
     }
 
@@ -144,8 +139,18 @@ impl Parser<'_> {
     fn group_key(&mut self, outer: usize, clauses: &mut Vec<Clause>) -> Result<Expanded> {
         let start = self.at;
         let name = if self.sees("$ NAME :=") || self.sees("$ NAME as") {
-            clauses.push(self.let_binding()?);
-            self.scope[self.scope.len() - 1].name.clone()
+            let (name, typed, wanted) = (self.variable_name()?, self.at, self.type_declaration()?);
+            let mut value = self.assigned(typed, None)?;
+            if let Some(wanted) = wanted {
+                // The type is that of the key, which is no node.
+                let key = self.finish(Kind::Builtin(&AS_KEY, vec![value]), typed);
+                value = self.unary(Unary::Check(wanted, "XPTY0004"), key, typed);
+            }
+            clauses.push(Clause::Let(
+                self.bind(name.clone(), value.is_single()),
+                optimize::reusable(value).into(),
+            ));
+            name
         } else {
             self.variable_name()?
         };
@@ -153,7 +158,7 @@ impl Parser<'_> {
             let cause = "this FLWOR does not bind the variable";
             return Err(fail("XQST0094", cause).mark(start..self.end, ""));
         }
-        self.refuse(COLLATION).map(|()| name)
+        self.optional_collation().map(|()| name)
     }
 
     fn bound_since(&self, outer: usize, name: &Expanded) -> Option<Slot> {
@@ -168,6 +173,10 @@ impl Parser<'_> {
         } else {
             self.is_empty_greatest
         };
-        self.refuse(COLLATION).map(|()| OrderKey { expr, is_descending, is_empty_greatest })
+        self.optional_collation().map(|()| OrderKey { expr, is_descending, is_empty_greatest })
+    }
+
+    fn optional_collation(&mut self) -> Result<()> {
+        if self.eat("collation") { self.collation("XQST0076") } else { Ok(()) }
     }
 }

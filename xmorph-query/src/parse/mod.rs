@@ -1,6 +1,7 @@
 //! The parser. It resolves names and variables as it goes, since XQuery has no reserved words and
 //! what a token is depends on where it stands.
 
+mod branches;
 mod constructors;
 mod cursor;
 mod flwor;
@@ -9,14 +10,17 @@ mod operators;
 mod paths;
 mod primary;
 mod prolog;
+mod settings;
 mod types;
+mod windows;
 
 use xmorph_core::Result;
 
 pub(crate) use self::cursor::xml_char;
-pub(crate) use self::names::{binding, resolve};
+pub(crate) use self::names::{XML, XMLNS, binding, resolve};
 use crate::error::{MAX_NESTING, Span, deeper, past_limit};
 use crate::expr::{Body, Expr, Kind, Module, Slot, Unary};
+use crate::picture::DecimalFormat;
 
 struct Parser<'t> {
     text: &'t str,
@@ -26,6 +30,12 @@ struct Parser<'t> {
     nesting: usize,
     /// The empty prefix is for the default namespace of elements.
     prefixes: Vec<(String, String)>,
+    /// How many of those the prolog has. The rest are from the constructors around this place.
+    prolog_prefixes: usize,
+    function_namespace: String,
+    formats: Vec<(Option<Expanded>, DecimalFormat)>,
+    /// A start tag is being looked through for its namespaces, so any prefix may yet be declared.
+    is_looking_ahead: bool,
     scope: Vec<Variable>,
     slots: usize,
     declared: Vec<Declared>,
@@ -58,6 +68,10 @@ pub(crate) fn module(text: &str) -> Result<Module> {
         end: 0,
         nesting: 0,
         prefixes: names::PREDECLARED.map(|(prefix, uri)| (prefix.into(), uri.into())).into(),
+        prolog_prefixes: 0,
+        function_namespace: names::FUNCTIONS.into(),
+        formats: Vec::new(),
+        is_looking_ahead: false,
         scope: Vec::new(),
         slots: 0,
         declared: Vec::new(),

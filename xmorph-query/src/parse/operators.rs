@@ -1,11 +1,9 @@
 //! Operators, by precedence.
 
-use std::rc::Rc;
-
 use xmorph_core::Result;
 
 use super::Parser;
-use crate::atom::{Atom, Comparison};
+use crate::atom::Comparison;
 use crate::expr::{Binary, Expr, Kind, Unary};
 use crate::number::Operator;
 use crate::optimize;
@@ -75,7 +73,7 @@ impl Parser<'_> {
         for (tokens, only_asks) in [("cast as", false), ("castable as", true)] {
             if self.eat(tokens) {
                 let (target, allows_empty) = (self.cast_target()?, self.eat("?"));
-                expr = self.unary(Unary::Cast { target, allows_empty, only_asks }, expr, start);
+                expr = self.unary(self.cast(target, allows_empty, only_asks), expr, start);
             }
         }
         if self.eat("treat as") {
@@ -91,16 +89,13 @@ impl Parser<'_> {
 
     fn signed(&mut self) -> Result<Expr> {
         let start = self.at;
-        let Some((_, sign)) = [("-", -1), ("+", 1)].into_iter().find(|sign| self.eat(sign.0))
+        let Some((_, is_negative)) =
+            [("-", true), ("+", false)].into_iter().find(|sign| self.eat(sign.0))
         else {
             return self.simple_map();
         };
         let operand = self.nested(Self::signed)?;
-        let parts = [self.finish(Kind::Literal(Atom::Integer(sign)), start), operand];
-        Ok(self.finish(
-            Kind::Binary(Binary::Arithmetic(Operator::Multiply), parts.map(Rc::new)),
-            start,
-        ))
+        Ok(self.unary(Unary::Sign { is_negative }, operand, start))
     }
 
     fn simple_map(&mut self) -> Result<Expr> {

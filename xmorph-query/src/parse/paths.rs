@@ -2,8 +2,9 @@
 
 use xmorph_core::{Axis, NodeKind, Result};
 
-use super::names::name_length;
+use super::names::{braced, name_length};
 use super::{Parser, resolve};
+use crate::error::fail;
 use crate::expr::{Expr, Kind};
 use crate::node::Test;
 use crate::optimize;
@@ -39,7 +40,8 @@ impl Parser<'_> {
                 path = optimize::descend(path, self.step()?);
             } else if self.eat("/") {
                 let starts_step = name_length(self.rest()) > 0
-                    || self.rest().starts_with(['*', '@', '#', '.', '(', '$', '"', '\'']);
+                    || self.rest().starts_with(['*', '@', '#', '.', '(', '$', '"', '\'', '<'])
+                    || self.rest().starts_with(|c: char| c.is_ascii_digit());
                 if self.end == start + 1 && !starts_step {
                     return Ok(path);
                 }
@@ -102,13 +104,28 @@ impl Parser<'_> {
     pub(super) fn name_test(&mut self, kind: NodeKind) -> Result<Test> {
         let start = self.at;
         let (namespace, local) = if self.eat_raw("*:") {
-            (None, Some(self.raw_name()?.to_owned()))
+            match self.raw_name()? {
+                local if local.contains(':') => {
+                    return Err(
+                        fail("XPST0003", "a name has one prefix at most").mark(start..self.end, "")
+                    );
+                }
+                local => (None, Some(local.to_owned())),
+            }
+        } else if let Some((uri, rest)) = braced(self.rest()) {
+            let local = if rest.starts_with('*') { "*" } else { &rest[..name_length(rest)] };
+            self.at = self.text.len() - rest.len() + local.len();
+            let name = resolve(&format!("Q{{{uri}}}{}", local.replace('*', "any")), &[], false);
+            let name = name.map_err(|error| error.mark(start..self.at, ""))?;
+            (Some(name.namespace), Some(name.local).filter(|_| local != "*"))
         } else if self.eat_raw("*") {
             (None, None)
         } else {
             let written = self.raw_name()?;
             if self.eat_raw(":*") {
                 let name = resolve(&format!("{written}:any"), &self.prefixes, false);
+                let name =
+                    name.or_else(|error| self.is_looking_ahead.then(Default::default).ok_or(error));
                 (Some(name.map_err(|error| error.mark(start..self.end, ""))?.namespace), None)
             } else {
                 let name = self.resolve_at(start..self.end, kind == NodeKind::Element)?;

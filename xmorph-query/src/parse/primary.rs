@@ -3,8 +3,8 @@
 use xmorph_core::Result;
 
 use super::Parser;
-use super::names::{FUNCTIONS, SCHEMA};
-use crate::atom::Atom;
+use super::names::{FUNCTIONS, MATH, SCHEMA, name_length};
+use crate::atom::{Atom, BLANKS};
 use crate::error::{fail, placed};
 use crate::expr::{Expr, Kind, Unary};
 use crate::types::Type;
@@ -18,19 +18,18 @@ const OUTSIDE: &[(&str, &str)] = &[
     ("%", "an inline function"),
     ("?", "a lookup or a partial function application"),
     ("``[", "a string constructor"),
-    ("document {", "a document constructor"),
     ("namespace {", "a namespace constructor"),
     ("namespace NAME {", "a namespace constructor"),
-    ("processing-instruction {", "a computed processing instruction"),
-    ("processing-instruction NAME {", "a computed processing instruction"),
 ];
 
 impl Parser<'_> {
     pub(super) fn primary(&mut self) -> Result<Option<Expr>> {
         self.refuse(OUTSIDE)?;
         let (start, rest) = (self.at, self.rest());
-        if rest.starts_with("(# ") {
-            self.refuse(&[("(#", "a pragma")])?;
+        if self.pragmas()? {
+            self.expect("{")?;
+            let expr = self.expr()?;
+            return self.expect("}").map(|()| Some(expr));
         }
         if self.sees("NAME #")
             && rest.split_once('#').is_some_and(|parts| parts.1.starts_with(char::is_numeric))
@@ -64,6 +63,23 @@ impl Parser<'_> {
         ))
     }
 
+    /// Passes any pragmas, none of which we know. Without a `#)`, a `(#` starts a closest step.
+    fn pragmas(&mut self) -> Result<bool> {
+        let first = self.at;
+        while let Some(inside) =
+            self.rest().strip_prefix("(#").and_then(|rest| rest.split_once("#)")).map(|it| it.0)
+        {
+            let (named, end) = (inside.trim_start_matches(BLANKS), self.at + 2 + inside.len());
+            let name = end - named.len()..end - named.len() + name_length(named);
+            if name.end < end && !self.text[name.end..].starts_with(BLANKS) {
+                break;
+            }
+            self.resolve_at(name, false)?;
+            self.advance(inside.len() + "(##)".len());
+        }
+        Ok(self.at > first)
+    }
+
     fn number(&mut self) -> Result<Expr> {
         let start = self.at;
         let digits =
@@ -79,6 +95,9 @@ impl Parser<'_> {
             self.at += usize::from(self.rest().starts_with(['+', '-']));
             digits(self);
         }
+        if self.rest().starts_with('.') || name_length(self.rest()) > 0 {
+            return Err(self.expected("a blank after the number"));
+        }
         let span = start..self.at;
         let number = Atom::String(self.text[span.clone()].into()).cast(kind);
         self.advance(0);
@@ -87,24 +106,22 @@ impl Parser<'_> {
 
     /// A call, whose first argument may have come before an arrow.
     pub(super) fn call(&mut self, first: Option<Expr>) -> Result<Expr> {
-        let (start, name) = (self.at, self.name(false)?);
+        let (start, name) = (self.at, self.function_name()?);
         let (span, mut arguments) = (start..self.end, Vec::from_iter(first));
-        if name.namespace == SCHEMA {
-            self.at = start;
-        }
-        let target = (name.namespace == SCHEMA).then(|| self.cast_target()).transpose()?;
+        let target = (name.0 == SCHEMA).then(|| self.castable(&name, span.clone())).transpose()?;
         self.expect("(")?;
         if !self.sees(")") {
             arguments.extend(self.list(Self::single)?);
         }
         self.expect(")")?;
-        let is_builtin = name.prefix.is_empty() || name.namespace == FUNCTIONS;
-        let local = if is_builtin { name.local.as_str() } else { "" };
+        let local = match name.0.as_str() {
+            FUNCTIONS => &name.1,
+            MATH => &format!("math:{}", name.1),
+            _ => "",
+        };
         if arguments.len() == 1 {
             let operators = match (local, target) {
-                (_, Some(target)) => {
-                    vec![Unary::Cast { target, allows_empty: true, only_asks: false }]
-                }
+                (_, Some(target)) => vec![self.cast(target, true, false)],
                 ("not", _) => vec![Unary::Not],
                 ("boolean", _) => vec![Unary::Not, Unary::Not],
                 ("exists", _) => vec![Unary::Exists],
@@ -126,18 +143,24 @@ impl Parser<'_> {
                 let first = self.finish(Kind::Literal(Atom::Integer(1)), start);
                 return Ok(optimize::filter(arguments.remove(0), vec![first], start..self.end));
             }
-            (_, count, Some(function)) if function.arity.contains(&count) => {
+            (_, count, Some(function)) if function.takes(count) => {
                 if count == 0 && function.takes_context {
-                    arguments.push(self.finish(Kind::Context, start));
+                    let context = self.finish(Kind::Context, start);
+                    arguments.push(match local {
+                        "string-length" | "normalize-space" => {
+                            self.unary(self.cast(Type::String, false, false), context, start)
+                        }
+                        _ => context,
+                    });
                 }
                 Kind::Builtin(function, arguments)
             }
-            (_, count, _) if is_builtin => {
+            (_, count, _) if !local.is_empty() => {
                 let cause = format!("the function {local}#{count} is unknown or not supported");
                 return Err(fail("XPST0017", cause).mark(span, ""));
             }
             (_, count, _) => {
-                let index = self.declaration((name.namespace, name.local), Some(count), span);
+                let index = self.declaration(name, Some(count), span);
                 let arguments = arguments.into_iter().map(optimize::reusable).collect();
                 let body = self.declared[index].body.as_ref();
                 return Ok(Expr::call(index, arguments, body, start..self.end));

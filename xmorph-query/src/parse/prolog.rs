@@ -1,31 +1,23 @@
-//! Declarations.
+//! A module, and the second part of its prolog: variables, functions and options.
 
 use xmorph_core::Result;
 
-use super::names::{FUNCTIONS, SCHEMA};
+use super::names::{XQUERY, is_reserved};
 use super::{Declared, Expanded, Parser};
 use crate::error::{Span, fail, unsupported};
-use crate::expr::{Body, Clause, Expr, Kind, Module, Unary};
+use crate::expr::{Body, Clause, Expr, Kind, Module, Prolog, Unary};
 use crate::external::External;
 
-const OUTSIDE: &[(&str, &str)] = &[
-    ("import module", "importing a module"),
-    ("import schema", "importing a schema"),
-    ("module namespace", "a library module"),
-    ("declare option", "declaring an option"),
-    ("declare context", "declaring the context item"),
-    ("declare default NAME", "this default declaration"),
-    ("declare base-uri", "declaring a base URI"),
-    ("declare construction", "declaring a construction mode"),
-    ("declare copy-namespaces", "declaring a copy-namespaces mode"),
-    ("declare decimal-format", "declaring a decimal format"),
-    ("declare updating", "XQuery Update"),
-    ("declare %", "an annotation on a declaration"),
-];
+const OUTSIDE: &[(&str, &str)] =
+    &[("declare context", "declaring the context item"), ("declare updating", "XQuery Update")];
+const OUTPUT: &str = "http://www.w3.org/2010/xslt-xquery-serialization";
 
 impl Parser<'_> {
     pub(super) fn module(mut self) -> Result<Module> {
-        while self.prolog_entry()? {
+        self.version()?;
+        self.settings()?;
+        self.prolog_prefixes = self.prefixes.len();
+        while self.declaration_entry()? {
             self.expect(";")?;
         }
         let expr = self.expr()?;
@@ -47,45 +39,59 @@ impl Parser<'_> {
         Ok(Module {
             declared: self.declared.into_iter().map(complete).collect::<Result<_>>()?,
             main: Body { expr, slots: self.slots, external: None },
+            prolog: Prolog { prefixes: self.prefixes, formats: self.formats },
         })
     }
 
-    fn prolog_entry(&mut self) -> Result<bool> {
-        if self.eat("xquery version") {
-            let (start, version) = (self.at, self.string()?);
-            if !["1.0", "3.0", "3.1"].contains(&version.as_str()) {
-                return Err(unsupported(format!("XQuery {version}")).mark(start..self.end, ""));
+    /// Reads one if it comes next.
+    fn declaration_entry(&mut self) -> Result<bool> {
+        let start = self.at;
+        self.refuse(OUTSIDE)?;
+        if self.eat("declare option") {
+            if self.name_in(XQUERY)?.0 == OUTPUT {
+                return Err(unsupported("an option for the output").mark(start..self.end, ""));
             }
-            if self.eat("encoding") {
-                self.string()?;
-            }
-        } else if self.eat("declare namespace") {
-            let prefix = self.raw_name()?;
-            self.expect("=")?;
-            self.namespace(prefix)?;
-        } else if self.eat("declare default element namespace") {
-            self.namespace("")?;
-        } else if self.eat("declare default order empty") {
-            self.is_empty_greatest = self.either("greatest", "least")?;
-        } else if self.eat("declare boundary-space") {
-            self.keeps_boundary_space = self.either("preserve", "strip")?;
-        } else if self.eat("declare ordering") {
-            self.either("ordered", "unordered")?;
-        } else if self.eat("declare variable") {
-            self.global()?;
-        } else if self.eat("declare function") {
-            self.function()?;
-        } else {
-            return self.refuse(OUTSIDE).map(|()| false);
+            self.string()?;
+        } else if ["declare variable", "declare function", "declare %"]
+            .iter()
+            .any(|it| self.sees(it))
+        {
+            self.expect("declare")?;
+            self.annotations()?;
+            if self.either("variable", "function")? { self.global() } else { self.function() }?;
+        } else if self.setting()?.is_some() {
+            let cause = "this must come before all variables, functions and options";
+            return Err(fail("XPST0003", cause).mark(start..self.end, ""));
         }
-        Ok(true)
+        Ok(self.at > start)
     }
 
-    fn namespace(&mut self, prefix: &str) -> Result<()> {
-        let (start, uri) = (self.at, self.string()?);
-        let bound =
-            super::binding(prefix, &uri).map_err(|error| error.mark(start..self.end, ""))?;
-        self.prefixes.push(bound);
+    /// With no modules, they change nothing.
+    fn annotations(&mut self) -> Result<()> {
+        let mut has_visibility = false;
+        while self.eat("%") {
+            let (start, (namespace, local)) = (self.at, self.name_in(XQUERY)?);
+            let is_visibility =
+                namespace == XQUERY && ["private", "public"].contains(&local.as_str());
+            let fault = match is_visibility {
+                true => std::mem::replace(&mut has_visibility, true)
+                    .then_some(("XQST0106", "it is private or public once at most")),
+                false => {
+                    is_reserved(&namespace).then_some(("XQST0045", "there is no such annotation"))
+                }
+            };
+            fault
+                .map_or(Ok(()), |(code, cause)| Err(fail(code, cause).mark(start..self.end, "")))?;
+            if self.eat("(") {
+                self.list(|this| {
+                    match (this.expected("a string or a number"), this.sees("("), this.primary()?) {
+                        (_, false, Some(Expr { kind: Kind::Literal(_), .. })) => Ok(()),
+                        (error, ..) => Err(error),
+                    }
+                })?;
+                self.expect(")")?;
+            }
+        }
         Ok(())
     }
 
@@ -114,10 +120,10 @@ impl Parser<'_> {
     }
 
     fn function(&mut self) -> Result<()> {
-        let (start, name) = (self.at, self.name(false)?);
+        let (start, name) = (self.at, self.function_name()?);
         let span = start..self.end;
-        if ["", FUNCTIONS, SCHEMA].contains(&name.namespace.as_str()) {
-            let cause = format!("a function needs a prefix of its own, as in local:{}", name.local);
+        if name.0.is_empty() || is_reserved(&name.0) {
+            let cause = format!("a function needs a prefix of its own, as in local:{}", name.1);
             return Err(fail("XQST0045", cause).mark(span, ""));
         }
         self.expect("(")?;
@@ -133,7 +139,7 @@ impl Parser<'_> {
         if !conversions.is_empty() {
             body = self.finish(Kind::Flwor(conversions, Box::new(body)), start);
         }
-        self.define((name.namespace, name.local), Some(arity), span, body, None)
+        self.define(name, Some(arity), span, body, None)
     }
 
     /// Binds a parameter, and gives the clause that converts it to its type.
@@ -159,6 +165,11 @@ impl Parser<'_> {
         external: Option<External>,
     ) -> Result<()> {
         let index = self.declaration(name, arity, span.clone());
+        let first_use = &self.declared[index].first_use;
+        if arity.is_none() && first_use.start > span.start {
+            return Err(fail("XPST0008", "a variable cannot stand in its own value")
+                .mark(first_use.clone(), ""));
+        }
         let body = Body { expr, slots: std::mem::take(&mut self.slots), external };
         self.scope.clear();
         if self.declared[index].body.replace(body).is_some() {

@@ -21,7 +21,7 @@ pub(super) fn negated(mut class: ClassUnicode) -> ClassUnicode {
 }
 
 /// A general category of Unicode, by its short name.
-pub(super) fn category(name: &str) -> Option<ClassUnicode> {
+pub(crate) fn category(name: &str) -> Option<ClassUnicode> {
     CATEGORIES.split(' ').find(|known| *known == name)?;
     match regex_syntax::parse(&format!(r"\p{{gc={name}}}")).ok()?.into_kind() {
         HirKind::Class(Class::Unicode(class)) => Some(class),

@@ -5,6 +5,7 @@ mod classes;
 mod grammar;
 mod term;
 
+pub(crate) use self::classes::category;
 use std::cell::OnceCell;
 use std::fmt::Display;
 use std::ops::Range;
