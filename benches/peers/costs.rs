@@ -1,4 +1,4 @@
-//! What annotations, exact probability and starting up cost, each beside xmorph without them.
+//! What annotations, exact probability, other jobs and starting up cost, beside plain grouping.
 
 use std::fs;
 use std::path::Path;
@@ -30,13 +30,28 @@ pub fn run(options: &Options, scratch: &Path) -> Result<()> {
         Tool::subcommand(&[&["transform", "--compact"], flags, &[GROUP_BY_DEPARTMENT]].concat())
     };
     let (plain, exact) = (with(&[]), with(&["--prob-model", "independent"]));
+    let extras = [
+        ("--provenance", with(&["--provenance"]), targets::EXTRA_OVER_GROUPING),
+        ("--joint", with(&["--joint"]), targets::EXTRA_OVER_GROUPING),
+        (
+            "versions",
+            Tool::subcommand(&["versions", "--of", "employee"]),
+            targets::VERSIONS_OVER_GROUPING,
+        ),
+        (
+            "verify",
+            Tool::subcommand(&["verify", GROUP_BY_DEPARTMENT]),
+            targets::VERIFY_OVER_GROUPING,
+        ),
+    ];
     let runs = [(&plain, &annotated), (&plain, &renamed), (&exact, &annotated), (&plain, &small)];
+    let runs = runs.into_iter().chain(extras.iter().map(|extra| (&extra.1, &annotated)));
     let trial = |(number, (tool, input))| Trial {
         tool,
         input,
         output: scratch.join(format!("cost-{number}.xml")),
     };
-    let trials: Vec<_> = runs.into_iter().enumerate().map(trial).collect();
+    let trials: Vec<_> = runs.enumerate().map(trial).collect();
     let took: Vec<_> = measure::medians(&trials, options.runs, scratch)?
         .iter()
         .map(|median| median.seconds)
@@ -63,6 +78,11 @@ pub fn run(options: &Options, scratch: &Path) -> Result<()> {
             show(limit),
             verdict(measured, limit).to_owned(),
         ]);
+    }
+    for ((what, _, limit), own) in extras.iter().zip(&took[4..]) {
+        let ratio = own / took[0];
+        let met = verdict(ratio, *limit).to_owned();
+        table.push(vec![format!("{what} / grouping"), times(ratio), times(*limit), met]);
     }
     table.print();
     Ok(())

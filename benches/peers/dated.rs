@@ -75,6 +75,11 @@ pub fn run(options: &Options, scratch: &Path) -> Result<()> {
     Ok(())
 }
 
+/// Employees whose `from` and `to` are dates.
+pub fn staff(cache: &Path, megabytes: u32) -> io::Result<Input> {
+    Staff::Usual.cached_in(cache, u64::from(megabytes) * EMPLOYEES_PER_MEGABYTE)
+}
+
 fn xmorph(guard: &str) -> Tool {
     Tool::subcommand(&["transform", "--quiet", "--compact", "--time", "from,to", guard])
 }

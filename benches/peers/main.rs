@@ -5,6 +5,7 @@
 //! reported, since times depend on the machine.
 
 mod agreement;
+mod answers;
 mod checks;
 mod comparison;
 mod costs;
@@ -59,7 +60,11 @@ fn run(options: &Options) -> Result<()> {
     measure::require_gnu_time()?;
 
     if options.only_queries {
+        answers::run(options, &scratch)?;
         return queries::run(options, &scratch);
+    }
+    if options.only_costs {
+        return costs::run(options, &scratch);
     }
     if options.only_forms {
         return forms::run(options, &scratch);
@@ -91,6 +96,7 @@ fn run(options: &Options) -> Result<()> {
         dated::run(options, &scratch)?;
         tables::run(options, &scratch)?;
         twins::run(options, &scratch)?;
+        answers::run(options, &scratch)?;
         queries::run(options, &scratch)?;
     }
     Ok(())

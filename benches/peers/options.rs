@@ -25,6 +25,10 @@ pub struct Options {
     #[arg(long, group = "part")]
     pub only_queries: bool,
 
+    /// Measure only what options and other commands cost, beside plain grouping
+    #[arg(long, group = "part")]
+    pub only_costs: bool,
+
     /// Measure only the tag reader, beside quick-xml
     #[arg(long, group = "part")]
     pub only_reader: bool,

@@ -42,6 +42,15 @@ pub const SPARK_OVER_READER: f64 = 0.125;
 /// Exact probability, over minimum and maximum.
 pub const EXACT_OVER_MINMAX: f64 = 3.0;
 
+/// Grouping with `--provenance` or `--joint`, over grouping without.
+pub const EXTRA_OVER_GROUPING: f64 = 3.0;
+
+/// The versions of each record, which are over three times the input, over grouping the records.
+pub const VERSIONS_OVER_GROUPING: f64 = 5.0;
+
+/// `verify` with its usual sample, over the job that it checks.
+pub const VERIFY_OVER_GROUPING: f64 = 30.0;
+
 pub const SMALL_EXAMPLE_SECONDS: f64 = 0.010;
 
 /// xmorph's peak resident memory over the size of the input.
@@ -62,6 +71,15 @@ pub const IDLE_RULES_OVER_NONE: f64 = 1.2;
 
 /// An equality join on an input over one on an input [`INPUT_GROWTH`] times smaller.
 pub const JOIN_GROWTH: f64 = 15.0;
+
+/// Saxon-HE takes at least six times as long on a query.
+pub const QUERY_OVER_SAXON: f64 = 1.0 / 6.0;
+
+/// A query's peak resident memory over the size of the input.
+pub const QUERY_MEMORY_OVER_INPUT: f64 = 3.0;
+
+/// `--sequenced`, over the same query without it.
+pub const HISTORY_OVER_ANSWER: f64 = 5.0;
 
 /// Our tag reader is worth its code only if it is 1.5 times as fast as the same checks on quick-xml.
 pub const READER_OVER_QUICK_XML: f64 = 1.0 / 1.5;

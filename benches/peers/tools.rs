@@ -18,7 +18,7 @@ const CPP_ADVICE: &str = "install g++ and pugixml (apt-get install g++ libpugixm
 pub enum Tool {
     Xmorph { guard: &'static str },
     Subcommand { arguments: Vec<String> },
-    Saxon { jar: PathBuf, stylesheet: PathBuf },
+    Saxon { jar: PathBuf, class: &'static str, arguments: Vec<String> },
     Cpp { executable: PathBuf },
     Python { interpreter: OsString, script: &'static str, arguments: [&'static str; 2] },
 }
@@ -30,12 +30,21 @@ impl Tool {
     }
 
     pub fn saxon(stylesheet: &str) -> Result<Self> {
+        Self::saxon_class("net.sf.saxon.Transform", vec![format!("-xsl:{PROGRAMS}/{stylesheet}")])
+    }
+
+    pub fn saxon_query(query: &str) -> Result<Self> {
+        let arguments = vec![format!("-qs:{query}"), "!omit-xml-declaration=yes".to_owned()];
+        Self::saxon_class("net.sf.saxon.Query", arguments)
+    }
+
+    fn saxon_class(class: &'static str, arguments: Vec<String>) -> Result<Self> {
         let jar = PathBuf::from(std::env::var_os("SAXON_JAR").unwrap_or(DEBIAN_SAXON_JAR.into()));
         run_or_advise(
             Command::new("java").arg("-cp").arg(&jar).arg("net.sf.saxon.Version"),
             SAXON_ADVICE,
         )?;
-        Ok(Tool::Saxon { jar, stylesheet: Path::new(PROGRAMS).join(stylesheet) })
+        Ok(Tool::Saxon { jar, class, arguments })
     }
 
     /// One of the jobs in `from_python.py`, with a guard.
@@ -92,7 +101,7 @@ impl Tool {
                 command = Command::new(env!("CARGO_BIN_EXE_xmorph"));
                 command.args(arguments).arg(input).arg("-o").arg(output);
             }
-            Tool::Saxon { jar, stylesheet } => {
+            Tool::Saxon { jar, class, arguments } => {
                 command = Command::new("java");
                 // Java refuses a file with more than 64,000 entity references unless told otherwise.
                 command
@@ -104,11 +113,10 @@ impl Tool {
                         "-cp",
                     ])
                     .arg(jar);
-                command.arg("net.sf.saxon.Transform").args([
-                    format!("-s:{}", input.display()),
-                    format!("-xsl:{}", stylesheet.display()),
-                    format!("-o:{}", output.display()),
-                ]);
+                command.arg(class);
+                command
+                    .args([format!("-s:{}", input.display()), format!("-o:{}", output.display())]);
+                command.args(arguments);
             }
             Tool::Python { interpreter, script, arguments } => {
                 command = Command::new(interpreter);
