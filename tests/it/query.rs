@@ -164,6 +164,17 @@ fn errors_name_their_cause_and_place() {
 }
 
 #[test]
+fn text_that_was_meant_as_a_date_gets_advice() {
+    let xml = "<r from='2020-01-01' to='2021-03-01T10:00:00' on='01/02/2024'/>";
+    let error = |query| answer(query, xml).unwrap_err();
+    assert_says(error("max(//@from)").remedy(), &["$all ! xs:date(.)"]);
+    assert_says(error("//@to - 1").remedy(), &["xs:dateTime($x)"]);
+    assert_says(error("xs:date(//@on)").remedy(), &["2024-01-31"]);
+    assert_eq!(error("//@on + 1").remedy(), "");
+    assert_says(error("xs:date(//@from) - '2019-01-01'").cause(), &["no `-` of the xs:date"]);
+}
+
+#[test]
 fn deep_queries_end_at_a_limit() {
     for part in ["(", "-", "<a>", "1+", "a/", "a[", "for $x in 1 "] {
         assert_says(answer(&part.repeat(5000), SHOP).unwrap_err().cause(), &["limit of 500"]);

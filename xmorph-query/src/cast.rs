@@ -7,12 +7,23 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use xmorph_core::{Error, Result, is_local_name};
 
 use crate::atom::{Atom, BLANKS};
-use crate::error::fail;
+use crate::error::{fail, fail_with};
 use crate::functions::collapsed;
 use crate::number;
 use crate::parse::resolve;
 use crate::temporal::{Duration, Moment};
 use crate::types::Type;
+
+const SPELLINGS: [(Type, &str); 8] = [
+    (Type::Date, "2024-01-31"),
+    (Type::DateTime, "2024-01-31T13:05:00"),
+    (Type::Time, "13:05:00"),
+    (Type::YearMonth, "2024-01"),
+    (Type::Year, "2024"),
+    (Type::Seconds, "P3DT4H5M6S"),
+    (Type::Months, "P1Y2M"),
+    (Type::Duration, "P1Y2M3DT4H5M6S"),
+];
 
 impl Atom {
     /// A cast to `xs:QName` knows no prefixes.
@@ -39,7 +50,23 @@ impl Atom {
     }
 
     fn refusal(&self, code: &str, target: Type) -> Error {
-        fail(code, format!("{} cannot be cast to {target}", self.described()))
+        let cause = format!("{} cannot be cast to {target}", self.described());
+        fail_with(code, cause, self.advice(target).unwrap_or_default())
+    }
+
+    /// What to do about text that was meant as a date or a duration.
+    fn advice(&self, target: Type) -> Option<String> {
+        let (Self::String(text) | Self::Untyped(text)) = self else { return None };
+        if let Some((_, example)) = SPELLINGS.iter().find(|spelling| spelling.0 == target) {
+            return Some(format!("an {target} is written as in {example}"));
+        }
+        let is_one =
+            |kind: &Type| matches!(parsed(text.trim_matches(BLANKS), *kind, &[]), Ok(Some(_)));
+        let kinds = SPELLINGS.iter().map(|spelling| spelling.0);
+        let kind = kinds.filter(|_| target == Type::Double).find(is_one)?;
+        Some(format!(
+            "text counts as a number here, so cast it first: {kind}($x), or $all ! {kind}(.)"
+        ))
     }
 
     fn never_is(&self, target: Type) -> Error {

@@ -35,7 +35,11 @@ impl Raised {
 
 /// An error that XQuery has a code for.
 pub(crate) fn fail(code: &str, cause: impl Display) -> Error {
-    Error::new(ErrorKind::Usage, format!("{cause} ({code})"), "")
+    fail_with(code, cause, "")
+}
+
+pub(crate) fn fail_with(code: &str, cause: impl Display, remedy: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Usage, format!("{cause} ({code})"), remedy)
 }
 
 pub(crate) fn unsupported(feature: impl Display) -> Error {

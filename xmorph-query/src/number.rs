@@ -83,7 +83,10 @@ impl Operator {
                 format!("there is no `{sign}` of {} and {}", a.described(), b.described()),
             )
         };
-        [a, b].into_iter().find(is_text).map_or_else(neither, |text| text.is_not("a number"))
+        let has_time =
+            [a, b].iter().any(|it| matches!(it.plain(), Atom::Moment(_) | Atom::Duration(_)));
+        let text = [a, b].into_iter().find(is_text).filter(|_| !has_time);
+        text.map_or_else(neither, |text| text.is_not("a number"))
     }
 
     fn on_integers(self, a: i64, b: i64) -> Option<Atom> {
