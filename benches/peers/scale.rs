@@ -93,7 +93,7 @@ pub fn on_spark(options: &Options, scratch: &Path) -> Result<()> {
         .collect::<std::result::Result<Vec<f64>, _>>()?;
     let columns = ["job", "xmorph.spark", "XML reader and groupBy", "ratio", "at most", "target"];
     let mut table = Table::new("Grouping on two Spark executors", &columns);
-    let median = took[0].max(took[1]).min(took[2]).max(took[0].min(took[1]));
+    let median = measure::median(took[..3].to_vec());
     let rows = [
         ("median of three", median, took[3]),
         ("first in its session", took[0], took[3]),

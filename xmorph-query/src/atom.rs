@@ -181,9 +181,7 @@ impl Atom {
             Self::Untyped(text) | Self::String(text) => Key::Text(text.clone()),
             Self::Boolean(truth) => Key::Boolean(*truth),
             Self::Moment(moment) => Key::Seconds(moment.instant()),
-            Self::Duration(duration) => {
-                Key::Seconds(duration.seconds + Decimal::from(duration.months))
-            }
+            Self::Duration(duration) => Key::Seconds(duration.amount()),
             Self::Name(name) => Key::Text(name.local.as_str().into()),
             Self::Binary(..) => Key::Text(self.string()),
             number => Key::number(number.double().unwrap_or(f64::NAN)),

@@ -2,8 +2,6 @@
 //! and an `xml:id` that is written twice. Units state *facts* in sorted runs, and one look at their
 //! merge *sifts* them for the little that the units could not know.
 
-use std::hash::BuildHasher;
-
 use serde::{Deserialize, Serialize};
 
 use super::runs::{Merge, Run, from_bytes, push_value};
@@ -11,6 +9,7 @@ use super::{Cuts, Sizes};
 use crate::document::carriers::Succession;
 use crate::document::unit::Position;
 use crate::error::Result;
+use crate::render::pieces::Slots;
 use crate::source::Ending;
 
 /// Where a piece of the output stands, and something in it.
@@ -31,20 +30,20 @@ enum Fact {
 
 /// The facts of one unit. Those on one *subject* go to one slot, and follow each other there.
 pub(super) struct Facts {
-    slot_count: u32,
+    slots: Slots,
     entries: Vec<(Vec<u8>, usize, Fact)>,
 }
 
 impl Facts {
     pub fn new(cuts: &Cuts) -> Self {
-        Self { slot_count: cuts.slot_count(), entries: Vec::new() }
+        Self { slots: Slots { count: cuts.slot_count(), own: 0..0 }, entries: Vec::new() }
     }
 
     fn add(&mut self, subject: &impl Serialize, order: impl Iterator<Item = u8>, fact: Fact) {
         let mut key = vec![0; 4];
         push_value(subject, &mut key);
-        let hash = foldhash::quality::FixedState::default().hash_one(&key);
-        key[..4].copy_from_slice(&((hash % u64::from(self.slot_count)) as u32).to_be_bytes());
+        let slot = self.slots.of_key(&key);
+        key[..4].copy_from_slice(&slot.to_be_bytes());
         let subject_length = key.len();
         key.extend(order);
         self.entries.push((key, subject_length, fact));

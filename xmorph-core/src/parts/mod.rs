@@ -12,7 +12,8 @@
 //! 4. **Buckets.** The frame with one bucket's records is a unit too, and writes its groups.
 //! 5. **Assemble.** The pieces, in the order of their keys, are the output.
 //!
-//! In a pipe, that output is the input of the next stage. The steps are plain functions, and [`Workers`] say where they run.
+//! In a pipe, that output is the input of the next stage. The steps are plain functions, and
+//! [`Workers`] say where they run.
 
 mod bucket;
 mod compose;

@@ -147,6 +147,11 @@ impl<M: Snapshot> Document<M> {
         self.mapped(M::fields_at(&Point::AnyTime, &self.context), |value| Some(value.clone()))
     }
 
+    /// The annotation that cuts another to a period.
+    pub(crate) fn window(&self, period: Period) -> M {
+        M::always().at(&Point::During(period), &self.context).unwrap_or_else(M::always)
+    }
+
     fn periods(&self, id: ElementId) -> Vec<Period> {
         let time = self.holding(id).map(|value| value.valid_time(&self.context));
         time.map(|time| time.map_or(vec![Period::ALWAYS], Vec::from)).unwrap_or_default()
@@ -313,8 +318,7 @@ fn write_content<M: Snapshot>(
     options: &WriteOptions,
 ) -> io::Result<()> {
     let document = writer.document;
-    let window =
-        M::always().at(&Point::During(period), &document.context).unwrap_or_else(M::always);
+    let window = document.window(period);
     let Some(root) = child(document, root, &window) else { return Ok(()) };
     let depth = 1 + usize::from(options.wrapper.is_some());
     let mut parent = Parent::outermost(&window, depth, writer.layout);

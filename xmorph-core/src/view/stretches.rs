@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use xmorph_meta::{Period, Point, Snapshot};
+use xmorph_meta::{Period, Snapshot};
 
 use super::ViewNode;
 use super::element::Element;
@@ -27,7 +27,7 @@ impl<M: Snapshot> Element<M> {
             (self.engine.timeless.get_or_init(|| document.stating_no_time()), &*document.context);
         for bounds in document.changes_in(member.node()).windows(2) {
             let period = Period::new(bounds[0], bounds[1]);
-            let window = M::always().at(&Point::During(period), context).unwrap_or_else(M::always);
+            let window = document.window(period);
             let Some(meta) = render::overlap(&member.meta, &window, context) else { continue };
             let members = super::element::Members::One(Member { dln: member.dln, meta });
             each(period, ViewNode(Rc::new(self.within((timeless, window), members))))?;

@@ -14,7 +14,7 @@ use crate::serialize::Writer;
 #[derive(Default)]
 struct Lines {
     writer: Writer,
-    /// While the start tag of the innermost one is unfinished, the attributes that it has.
+    /// While the start tag of the innermost open element is unfinished, the attributes that it has.
     attributes: Option<Vec<Content>>,
     follows_atom: bool,
     /// The items so far of the answer, and of each open element, which have the limit of a sequence.

@@ -2,27 +2,19 @@
 
 use std::rc::Rc;
 
-use xmorph_core::{NodeKind, Result, is_local_name};
+use xmorph_core::{Result, is_local_name};
 
+use super::nodes::named;
 use super::{Call, Function};
 use crate::atom::Atom;
 use crate::built::OwnedName;
 use crate::error::{Raised, fail};
 use crate::item::Sequence;
-use crate::node::Node;
 use crate::types::Type;
 
 pub(super) const TABLE: &[Function] = &[
     Function::of_context("node-name", |call| {
-        let has_name = |node: &&Node| {
-            matches!(node.kind(), NodeKind::Element | NodeKind::Attribute | NodeKind::Instruction)
-        };
-        Ok(call
-            .node(0)?
-            .filter(has_name)
-            .map(|node| Atom::Name(Rc::new(node.name().into())))
-            .into_iter()
-            .collect())
+        Ok(named(call)?.map(|name| Atom::Name(Rc::new(name.into()))).into_iter().collect())
     }),
     Function::single("QName", 2..=2, made),
     Function::single("local-name-from-QName", 1..=1, |call| local_part(call, |name| &name.local)),

@@ -48,10 +48,15 @@ fn document(call: &Call) -> Result<Sequence> {
 }
 
 fn name<'a>(call: &'a Call) -> Result<Name<'a>> {
+    named(call).map(Option::unwrap_or_default)
+}
+
+/// The name of the first argument, if that is a node of a kind that has one.
+pub(super) fn named<'a>(call: &'a Call) -> Result<Option<Name<'a>>> {
     let has_name = |node: &&Node| {
         matches!(node.kind(), NodeKind::Element | NodeKind::Attribute | NodeKind::Instruction)
     };
-    Ok(call.node(0)?.filter(has_name).map(Node::name).unwrap_or_default())
+    Ok(call.node(0)?.filter(has_name).map(Node::name))
 }
 
 fn annotated<'a>(call: &'a Call) -> Result<Option<&'a ViewNode>> {

@@ -9,12 +9,16 @@ use super::{Call, Function, comparable};
 use crate::atom::Atom;
 use crate::error::fail;
 use crate::item::{Item, Sequence};
-use crate::number::{Operator, overflow};
+use crate::number::{Operator, overflow, parse_double};
 use crate::types::Type;
 
 pub(super) const TABLE: &[Function] = &[
     Function::of_context("number", |call| {
-        let number = call.optional(0, Type::Any)?.and_then(|atom| atom.cast(Type::Double).ok());
+        let number = call.optional(0, Type::Any)?.and_then(|atom| match atom {
+            // Text that is no number is usual here, and a failed cast spells out a whole error.
+            Atom::Untyped(text) | Atom::String(text) => parse_double(&text).map(Atom::Double),
+            other => other.cast(Type::Double).ok(),
+        });
         Ok(number.unwrap_or(Atom::Double(f64::NAN)).into())
     }),
     Function::single("abs", 1..=1, |call| adjust(call, |number| Some(number.abs()), f64::abs)),

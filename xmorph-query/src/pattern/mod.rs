@@ -5,7 +5,6 @@ mod classes;
 mod grammar;
 mod term;
 
-pub(crate) use self::classes::category;
 use std::cell::OnceCell;
 use std::fmt::Display;
 use std::ops::Range;
@@ -13,6 +12,7 @@ use std::ops::Range;
 use fancy_regex::{Regex, RegexBuilder};
 use xmorph_core::{Error, Result};
 
+pub(crate) use self::classes::category;
 use self::term::{Term, Text};
 use crate::error::fail;
 

@@ -91,7 +91,7 @@ impl Duration {
         Self { months: -self.months, seconds: Decimal::ZERO - self.seconds, ..*self }
     }
 
-    /// The months or the seconds of a duration that has only one of the two.
+    /// The months and the seconds added up, which is its length if it has only one of the two.
     pub fn amount(&self) -> Decimal {
         self.seconds + Decimal::from(self.months)
     }

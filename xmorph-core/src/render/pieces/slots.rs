@@ -23,7 +23,7 @@ pub(crate) struct Slots {
 }
 
 impl Slots {
-    pub(super) fn of_key(&self, key: &[u8]) -> u32 {
+    pub fn of_key(&self, key: &[u8]) -> u32 {
         (foldhash::quality::FixedState::default().hash_one(key) % u64::from(self.count)) as u32
     }
 
